@@ -1,0 +1,516 @@
+# Generated from operator/shorthop/api by `make crds`. Do not edit.
+apiVersion: apiextensions.k8s.io/v1
+kind: CustomResourceDefinition
+metadata:
+  annotations:
+    helm.sh/resource-policy: keep
+  name: edgeapps.shorthop.dev
+spec:
+  group: shorthop.dev
+  names:
+    categories:
+    - shorthop
+    kind: EdgeApp
+    plural: edgeapps
+    shortNames:
+    - eapp
+    singular: edgeapp
+  scope: Namespaced
+  versions:
+  - additionalPrinterColumns:
+    - jsonPath: .status.conditions[?(@.type=="Admitted")].status
+      name: Admitted
+      type: string
+    - jsonPath: .status.ready
+      name: Ready
+      type: string
+    - jsonPath: .status.conditions[?(@.type=="SLAMet")].status
+      name: SLA-Met
+      type: string
+    - jsonPath: .status.worstLatencyMs
+      name: Worst-ms
+      type: number
+    - jsonPath: .status.plan.plugin
+      name: Plugin
+      type: string
+    - jsonPath: .status.conditions[?(@.type=="Admitted")].reason
+      name: Reason
+      type: string
+    - jsonPath: .metadata.creationTimestamp
+      name: Age
+      type: date
+    name: v1alpha1
+    schema:
+      openAPIV3Schema:
+        description: 'An application: components, the flows between them and the devices
+          that they serve.'
+        properties:
+          spec:
+            description: 'An application: components, the flows between them and the
+              devices that they serve.'
+            properties:
+              components:
+                description: The app's parts.
+                items:
+                  description: One part of an app.
+                  properties:
+                    maxDevices:
+                      description: The most devices that one instance serves.
+                      maximum: 1000000000
+                      minimum: 1
+                      type: integer
+                    maxInput:
+                      description: 'PerQuery: the most input of one task; more is
+                        split into equal shards.'
+                      maxLength: 64
+                      minimum: 0
+                      pattern: ^ *(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+) *(?:([kKMGT]?|[KMGT]i)B|[KMGTPE]i|[eE]\+?[0-9]{1,2}|[kMGTPE]?)
+                        *$
+                      x-kubernetes-int-or-string: true
+                    name:
+                      description: Unique within the app.
+                      maxLength: 63
+                      minLength: 1
+                      pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?$
+                      type: string
+                    outputRatio:
+                      description: 'PerQuery: bytes of output for each byte of input.
+                        Default 1.'
+                      minimum: 0
+                      type: number
+                    processingTime:
+                      description: Time that a request spends in the component on
+                        a node of speed 1. Default 0ms.
+                      maxLength: 64
+                      pattern: "^(?: *(?:[0-9]+(?:\\.[0-9]*)?|\\.[0-9]+) *(?:ns|us|\xB5\
+                        s|\u03BCs|ms|s|m|h))+ *$"
+                      type: string
+                    replicas:
+                      description: Pods of a Fixed component. Default 1. A workloadRef
+                        has its own count.
+                      maximum: 5000
+                      minimum: 0
+                      type: integer
+                    scale:
+                      description: 'Fixed (default): `replicas` pods. OnDemand: as
+                        many as the devices need, at most one per node. PerDevice:
+                        one for each device. PerQuery: Jobs for each EdgeQuery.'
+                      enum:
+                      - Fixed
+                      - OnDemand
+                      - PerDevice
+                      - PerQuery
+                      type: string
+                    shared:
+                      description: All apps of the namespace that share a Fixed component
+                        of this name use one set of pods.
+                      type: boolean
+                    template:
+                      description: A pod template, as in a Deployment. Shorthop creates
+                        the pods.
+                      type: object
+                      x-kubernetes-preserve-unknown-fields: true
+                    timePerMB:
+                      description: 'PerQuery: time for a million bytes of input on
+                        a node of speed 1.'
+                      maxLength: 64
+                      pattern: "^(?: *(?:[0-9]+(?:\\.[0-9]*)?|\\.[0-9]+) *(?:ns|us|\xB5\
+                        s|\u03BCs|ms|s|m|h))+ *$"
+                      type: string
+                    workloadRef:
+                      description: 'Instead of a template: a workload whose pods Shorthop
+                        binds to nodes.'
+                      properties:
+                        kind:
+                          description: The workload's kind.
+                          enum:
+                          - Deployment
+                          - StatefulSet
+                          type: string
+                        name:
+                          description: The workload's name, in the app's namespace.
+                          maxLength: 253
+                          minLength: 1
+                          type: string
+                      required:
+                      - kind
+                      - name
+                      type: object
+                  required:
+                  - name
+                  type: object
+                  x-kubernetes-validations:
+                  - message: give exactly one of template and workloadRef
+                    rule: has(self.template) != has(self.workloadRef)
+                  - message: '"devices" is reserved for the app''s devices'
+                    rule: self.name != 'devices'
+                maxItems: 256
+                minItems: 1
+                type: array
+                x-kubernetes-list-map-keys:
+                - name
+                x-kubernetes-list-type: map
+              devices:
+                description: The EdgeDevices, of the same namespace, that the app
+                  serves.
+                properties:
+                  matchExpressions:
+                    description: Conditions that must all hold.
+                    items:
+                      description: One condition on a label.
+                      properties:
+                        key:
+                          description: The label's key.
+                          maxLength: 317
+                          minLength: 1
+                          type: string
+                        operator:
+                          description: How the label relates to the values.
+                          enum:
+                          - In
+                          - NotIn
+                          - Exists
+                          - DoesNotExist
+                          type: string
+                        values:
+                          description: Required for In and NotIn, and empty otherwise.
+                          items:
+                            type: string
+                          type: array
+                      required:
+                      - key
+                      - operator
+                      type: object
+                    type: array
+                  matchLabels:
+                    additionalProperties:
+                      type: string
+                    description: Labels that must all be present with these values.
+                    type: object
+                type: object
+              flows:
+                description: Who calls whom.
+                items:
+                  description: Traffic from one component, or the devices, to another.
+                  properties:
+                    bandwidth:
+                      description: Bit/s to reserve on each link of the route, such
+                        as 4M.
+                      maxLength: 64
+                      minimum: 0
+                      pattern: ^ *(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+) *(?:([kKMGT]?)(?:bps|bit/s|b/s)|[KMGTPE]i|[eE]\+?[0-9]{1,2}|[kMGTPE]?)
+                        *$
+                      x-kubernetes-int-or-string: true
+                    dataSize:
+                      description: Bytes per request, such as 20k. Their time on the
+                        narrowest link counts towards latency.
+                      maxLength: 64
+                      minimum: 0
+                      pattern: ^ *(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+) *(?:([kKMGT]?|[KMGT]i)B|[KMGTPE]i|[eE]\+?[0-9]{1,2}|[kMGTPE]?)
+                        *$
+                      x-kubernetes-int-or-string: true
+                    from:
+                      description: 'The caller: a component, or "devices".'
+                      maxLength: 63
+                      minLength: 1
+                      pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?$
+                      type: string
+                    perDevice:
+                      description: Reserve the bandwidth once per device, instead
+                        of once per pair of instances that talk.
+                      type: boolean
+                    to:
+                      description: 'The callee: a component, or "devices".'
+                      maxLength: 63
+                      minLength: 1
+                      pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?$
+                      type: string
+                  required:
+                  - from
+                  - to
+                  type: object
+                maxItems: 2048
+                type: array
+              nodes:
+                description: 'The Nodes that any component may use. Default: all.'
+                properties:
+                  matchExpressions:
+                    description: Conditions that must all hold.
+                    items:
+                      description: One condition on a label.
+                      properties:
+                        key:
+                          description: The label's key.
+                          maxLength: 317
+                          minLength: 1
+                          type: string
+                        operator:
+                          description: How the label relates to the values.
+                          enum:
+                          - In
+                          - NotIn
+                          - Exists
+                          - DoesNotExist
+                          type: string
+                        values:
+                          description: Required for In and NotIn, and empty otherwise.
+                          items:
+                            type: string
+                          type: array
+                      required:
+                      - key
+                      - operator
+                      type: object
+                    type: array
+                  matchLabels:
+                    additionalProperties:
+                      type: string
+                    description: Labels that must all be present with these values.
+                    type: object
+                type: object
+              placement:
+                description: The plugin and its options.
+                properties:
+                  moves:
+                    description: 'Never: instances stay where they were first placed,
+                      even if an SLA breaks.'
+                    enum:
+                    - Allowed
+                    - Never
+                    type: string
+                  options:
+                    description: algorithm, timeLimit, seed and the plugin's own options.
+                    type: object
+                    x-kubernetes-preserve-unknown-fields: true
+                  plugin:
+                    description: A name from `shorthop plugins`. The default, auto,
+                      picks one by the app's shape.
+                    maxLength: 253
+                    minLength: 1
+                    type: string
+                type: object
+              priority:
+                description: Higher goes first, and may preempt lower. Default 0.
+                exclusiveMaximum: true
+                maximum: 2147483648
+                minimum: -2147483648
+                type: integer
+              serviceArea:
+                description: Where the PerQuery components run.
+                properties:
+                  center:
+                    description: The middle of the area.
+                    properties:
+                      latitude:
+                        description: Degrees north.
+                        maximum: 90
+                        minimum: -90
+                        type: number
+                      longitude:
+                        description: Degrees east.
+                        maximum: 180
+                        minimum: -180
+                        type: number
+                    required:
+                    - latitude
+                    - longitude
+                    type: object
+                  maxRadius:
+                    description: How far the area may grow under load. Left out, there
+                      is no limit.
+                    maxLength: 64
+                    pattern: ^ *((?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)) *(m|km) *$
+                    type: string
+                  radius:
+                    description: The radius while demand is low, such as 400m or 2km.
+                    maxLength: 64
+                    pattern: ^ *((?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)) *(m|km) *$
+                    type: string
+                required:
+                - center
+                - radius
+                type: object
+              traffic:
+                description: 'Sequential: a device reserves on each link the largest
+                  of its flows, not their sum.'
+                enum:
+                - Concurrent
+                - Sequential
+                type: string
+            required:
+            - components
+            type: object
+          status:
+            description: 'The app''s plan and its conditions: Admitted, Ready and
+              SLAMet.'
+            properties:
+              conditions:
+                description: The object's state.
+                items:
+                  description: One aspect of an object's state.
+                  properties:
+                    lastTransitionTime:
+                      description: When the status last changed.
+                      format: date-time
+                      type: string
+                    message:
+                      description: The cause, for people.
+                      type: string
+                    observedGeneration:
+                      description: The generation of the spec that this describes.
+                      type: integer
+                    reason:
+                      description: The cause, as one word.
+                      type: string
+                    status:
+                      description: Whether it holds.
+                      enum:
+                      - 'True'
+                      - 'False'
+                      - Unknown
+                      type: string
+                    type:
+                      description: The aspect.
+                      type: string
+                  required:
+                  - type
+                  - status
+                  - reason
+                  - lastTransitionTime
+                  type: object
+                type: array
+                x-kubernetes-list-map-keys:
+                - type
+                x-kubernetes-list-type: map
+              hosts:
+                additionalProperties:
+                  type: string
+                description: 'By component: the DNS name that reaches any of its instances.'
+                type: object
+              observedGeneration:
+                description: The generation of the spec that this describes.
+                type: integer
+              plan:
+                description: Present while the app holds anything.
+                properties:
+                  assignments:
+                    description: Device names by instance, as JSON, compressed with
+                      zlib, in base64. Each EdgeDevice's status has its own part in
+                      plain text.
+                    type: string
+                  format:
+                    description: The version of this record's format.
+                    type: integer
+                  generation:
+                    description: The generation of the spec that the plan is for.
+                    type: integer
+                  instances:
+                    description: The planned pods. Those of a Fixed component are
+                      in the order of its replicas.
+                    items:
+                      description: One planned pod.
+                      properties:
+                        component:
+                          description: Its component.
+                          type: string
+                        name:
+                          description: The instance's name, which it keeps when it
+                            moves.
+                          type: string
+                        node:
+                          description: Its node.
+                          type: string
+                      required:
+                      - name
+                      - component
+                      - node
+                      type: object
+                    type: array
+                  links:
+                    description: The bandwidth that the app holds.
+                    items:
+                      description: Bandwidth held on one direction of a link.
+                      properties:
+                        bitsPerSecond:
+                          description: The bandwidth held.
+                          type: number
+                        from:
+                          description: The sending site.
+                          type: string
+                        to:
+                          description: The receiving site.
+                          type: string
+                      required:
+                      - from
+                      - to
+                      - bitsPerSecond
+                      type: object
+                    type: array
+                  memo:
+                    additionalProperties:
+                      type: number
+                    description: Figures that the plugin keeps from one plan to the
+                      next.
+                    type: object
+                  movedAt:
+                    description: When the last move began.
+                    type: string
+                  plugin:
+                    description: The plugin that admitted the app.
+                    type: string
+                  previous:
+                    description: 'During a move: the layout that serves until the
+                      new instances are Ready.'
+                    properties:
+                      assignments:
+                        description: Device names by instance, as JSON, compressed
+                          with zlib, in base64. Each EdgeDevice's status has its own
+                          part in plain text.
+                        type: string
+                      instances:
+                        description: The planned pods. Those of a Fixed component
+                          are in the order of its replicas.
+                        items:
+                          description: One planned pod.
+                          properties:
+                            component:
+                              description: Its component.
+                              type: string
+                            name:
+                              description: The instance's name, which it keeps when
+                                it moves.
+                              type: string
+                            node:
+                              description: Its node.
+                              type: string
+                          required:
+                          - name
+                          - component
+                          - node
+                          type: object
+                        type: array
+                    type: object
+                type: object
+              ready:
+                description: Ready instances out of those planned, such as 3/4.
+                type: string
+              serviceArea:
+                description: A regional service's current area.
+                properties:
+                  radiusMeters:
+                    description: The current radius.
+                    type: number
+                required:
+                - radiusMeters
+                type: object
+              worstLatencyMs:
+                description: The worst predicted latency over the app's SLAs.
+                type: number
+            type: object
+        required:
+        - spec
+        type: object
+    served: true
+    storage: true
+    subresources:
+      status: {}
