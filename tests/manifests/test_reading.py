@@ -51,6 +51,7 @@ SAVED = {
     "json between dashes": json.dumps(NODE) + "\n---\n",
     "flow style": yaml.safe_dump(NODE, default_flow_style=True),
     "list": yaml.safe_dump({"kind": "List", "items": [NODE, None]}),
+    "misspelt list": json.dumps({"kind": "list", "items": [NODE]}),
     "list in list": json.dumps({"kind": "List", "items": [{"kind": "List", "items": [NODE]}]}),
     "after values": "replicas: 2\n---\nresources: [a.yaml]\n---\n- op: add\n---\n" + CLEAN,
 }

@@ -19,6 +19,8 @@ CASES = {
     "decimal comma": ("links:\n- {latency: 1,5ms}\n", 2, "latency: the comma splits '1,5ms'"),
     "json decimal comma": ('{"latitude": 50,1}', 1, "the comma splits '50,1'"),
     "json comment": ('{\n// a node\n"kind": "Node"}', 2, "JSON has no comments"),
+    "leading comment": ('// a node\n{"kind": "Node",\n"a": 1}', 2, "does not start a comment"),
+    "markdown": ("```yaml\nkind: Node\n```", 1, "Markdown fence"),
     "code page": ("kind: A\r\nname: Zoë\n".encode("cp1252"), 2, "0xEB is not valid UTF-8; save"),
     "control character": ("kind: é\nname: \x1b[0m\n", 2, "U+001B"),
     "tab indentation": ("spec:\n\tsite: a\n", 2, "indented with a tab"),

@@ -43,12 +43,12 @@ def _unwrap(value: Any, line: int, item_lines: dict[int, int], file: str) -> Ite
             yield from _unwrap(item, item_lines.get(id(item), line), item_lines, file)
     elif isinstance(value, dict):
         kind, source = value.get("kind"), f"{file}:{line}"
-        if not kind or not isinstance(kind, str):
+        if _is_list(value):
+            yield from _unwrap(_items(value, source), line, item_lines, file)
+        elif not kind or not isinstance(kind, str):
             if _is_meant_for_shorthop(value):
                 cause = f"is required; choose from {', '.join(PLURALS)}"
                 raise InputError(_subject("object", value), "kind", cause, source)
-        elif kind == "List" or (kind.endswith("List") and "items" in value):
-            yield from _unwrap(_items(value, source), line, item_lines, file)
         elif kind not in PLURALS and _in_our_group(value):
             cause = f"{GROUP} has no such kind{suggest(kind, PLURALS)}"
             raise InputError(_subject(kind, value), "kind", cause, source)
@@ -56,13 +56,22 @@ def _unwrap(value: Any, line: int, item_lines: dict[int, int], file: str) -> Ite
             yield Manifest(value, source)
 
 
+def _is_list(body: dict[str, Any]) -> bool:
+    """By its kind or, should that be missing or misspelt, by the objects that it holds."""
+    kind, items = str(body.get("kind")), body.get("items")
+    if kind == "List" or (kind.endswith("List") and "items" in body):
+        return True
+    first = items[0] if isinstance(items, list) and items else None
+    return isinstance(first, dict) and "kind" in first and "apiVersion" in first
+
+
 def _items(body: dict[str, Any], source: str) -> list[dict[str, Any]]:
     """A list's items. The API server leaves out their kind, as `NodeList` already says it."""
-    items = body.get("items") or []
+    kind, items = str(body.get("kind") or "List"), body.get("items") or []
     if not isinstance(items, list) or not all(isinstance(item, dict | None) for item in items):
-        raise InputError(body["kind"], "items", "must be a list of objects", source)
+        raise InputError(kind, "items", "must be a list of objects", source)
     items = [item for item in items if item]
-    if kind := body["kind"].removesuffix("List"):
+    if kind.endswith("List") and (kind := kind.removesuffix("List")):
         for item in items:
             item["kind"] = item.get("kind") or kind
             if "apiVersion" in body:

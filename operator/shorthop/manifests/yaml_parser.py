@@ -43,11 +43,16 @@ def parse_yaml(text: str, source: str) -> list[Document]:
 
 def _explain(error: yaml.MarkedYAMLError, text: str) -> tuple[int, str]:
     line = error.problem_mark.line if error.problem_mark else 0
-    content = "".join(text.split("\n", line + 1)[line : line + 1])
+    lines = text.split("\n", line + 1)[: line + 1]
+    content = lines[-1]
     if "nesting depth" in str(error.problem):
         return line, TOO_DEEP
     if re.match(r" *\t", content):
         return line, "is indented with a tab; YAML needs spaces"
+    if content.startswith("```"):
+        return line, "is a Markdown fence; remove it"
+    if comment := re.search(r"^ *(//|/\*)", "\n".join(lines[-2:]), re.MULTILINE):
+        return line, f"{comment[1]} does not start a comment in YAML or JSON; remove that line"
     if "\u00a0" in content:
         return line, "has a no-break space (U+00A0); replace it with an ordinary space"
     cause = f"invalid YAML: {error.problem}"
