@@ -394,9 +394,10 @@ spec:
                 description: Present while the app holds anything.
                 properties:
                   assignments:
-                    description: Device names by instance, as JSON, compressed with
-                      zlib, in base64. Each EdgeDevice's status has its own part in
-                      plain text.
+                    description: 'The served devices'' names and, by component, each
+                      one''s index into instances: JSON, compressed with zlib, in
+                      base64. Each EdgeDevice''s status has its own part in plain
+                      text.'
                     type: string
                   format:
                     description: The version of this record's format.
@@ -463,9 +464,10 @@ spec:
                       new instances are Ready.'
                     properties:
                       assignments:
-                        description: Device names by instance, as JSON, compressed
-                          with zlib, in base64. Each EdgeDevice's status has its own
-                          part in plain text.
+                        description: 'The served devices'' names and, by component,
+                          each one''s index into instances: JSON, compressed with
+                          zlib, in base64. Each EdgeDevice''s status has its own part
+                          in plain text.'
                         type: string
                       instances:
                         description: The planned pods. Those of a Fixed component

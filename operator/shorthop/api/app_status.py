@@ -25,8 +25,8 @@ class LayoutStatus(Reported):
     instances: list[InstanceStatus] = []
     """The planned pods. Those of a Fixed component are in the order of its replicas."""
     assignments: str = ""
-    """Device names by instance, as JSON, compressed with zlib, in base64. Each EdgeDevice's status
-    has its own part in plain text."""
+    """The served devices' names and, by component, each one's index into instances: JSON,
+    compressed with zlib, in base64. Each EdgeDevice's status has its own part in plain text."""
 
 
 class LinkReservation(Reported):

@@ -1,4 +1,4 @@
-"""CustomResourceDefinitions generated from the schemas. `python -m shorthop.api.crds` writes them."""
+"""CRDs generated from the schemas. `python -m shorthop.api.crds` writes them."""
 
 from pathlib import Path
 from typing import Any, NamedTuple

@@ -5,11 +5,13 @@ from shorthop.api import GROUP
 APP = f"{GROUP}/app"
 COMPONENT = f"{GROUP}/component"
 INSTANCE = f"{GROUP}/instance"
-SHARED = f"{GROUP}/shared"
 NODE_ID = f"{GROUP}/node-id"
 """A digest of the planned node's name. It tells an instance's two pods apart while it moves."""
 QUERY = f"{GROUP}/query"
 MANAGED_BY = "app.kubernetes.io/managed-by"
+
+SHARED = "Shared"
+"""The `app` label of a shared component. No app can have this name, as it has a capital."""
 
 TEMPLATE_DIGEST = f"{GROUP}/template-digest"
 """On a pod: the component template that it was made from."""

@@ -20,7 +20,9 @@ _MS_PER_UNIT = {
     }.items()
 }
 _DECIMAL = {"n": -9, "u": -6, "m": -3, "": 0, "k": 3, "M": 6, "G": 9, "T": 12, "P": 15, "E": 18}
-_BINARY = {f"{prefix}i": 1024 ** (power + 1) for power, prefix in enumerate("KMGTPE")}
+_BINARY: dict[str, int] = {
+    f"{prefix}i": 1024 ** (power + 1) for power, prefix in enumerate("KMGTPE")
+}
 _SUFFIX = r"[KMGTPE]i|[eE][-+]?[0-9]{1,2}|[numkMGTPE]?"
 _LARGE_SUFFIX = r"[KMGTPE]i|[eE]\+?[0-9]{1,2}|[kMGTPE]?"
 _BIT_RATE = r"([kKMGT]?)(?:bps|bit/s|b/s)"
@@ -58,7 +60,7 @@ def parse_duration_ms(value: object) -> float:
 
 
 def parse_quantity(value: object) -> Decimal:
-    """A Kubernetes quantity. Unlike the client's parser it refuses `1K` and `NaN`, as the API does."""
+    """A Kubernetes quantity. Unlike the client's parser, it refuses `1K` and `NaN`."""
     return _quantity(_text(value, "a quantity", "500m or 2Gi"))
 
 

@@ -1,0 +1,101 @@
+"""Which nodes a pod's volumes can be used from."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from shorthop.model import Json
+from shorthop.model.app import Key
+from shorthop.model.selectors import NodeChoice, Requirement, Selector, strings
+
+SELECTED_NODE = "volume.kubernetes.io/selected-node"
+_DEFAULT_CLASS = "storageclass.kubernetes.io/is-default-class"
+_ZONE_LABELS = ("topology.kubernetes.io/zone", "topology.kubernetes.io/region")
+
+Terms = tuple[tuple[Selector, Selector], ...]
+
+
+class Claim(NamedTuple):
+    """A PersistentVolumeClaim."""
+
+    storage_class: str | None
+    """None asks for the default class."""
+    volume: str = ""
+    selected_node: str = ""
+    single_pod: bool = False
+
+
+class StorageClass(NamedTuple):
+    """How a claim gets its volume."""
+
+    waits_for_pod: bool
+    provisions: bool
+    is_default: bool
+    allowed: Terms
+
+
+def read_claim(claim: Json) -> Claim:
+    spec = claim.get("spec") or {}
+    annotations = (claim.get("metadata") or {}).get("annotations") or {}
+    return Claim(
+        storage_class=spec.get("storageClassName"),
+        volume=spec.get("volumeName") or "",
+        selected_node=annotations.get(SELECTED_NODE, ""),
+        single_pod="ReadWriteOncePod" in (spec.get("accessModes") or ()),
+    )
+
+
+def read_volume(volume: Json) -> tuple[Terms, ...]:
+    """A PersistentVolume's node affinity and zone labels, each as alternatives."""
+    labels = strings(volume["metadata"].get("labels"))
+    zones = Selector(
+        tuple(
+            Requirement(key, "In", frozenset(labels[key].split("__")))
+            for key in _ZONE_LABELS
+            if key in labels
+        )
+    )
+    choices = NodeChoice.labelled("", zones)
+    if required := ((volume.get("spec") or {}).get("nodeAffinity") or {}).get("required"):
+        choices += (NodeChoice.read("", required),)
+    return tuple(choice.terms for choice in choices)
+
+
+def read_storage_class(entry: Json) -> StorageClass:
+    allowed = (
+        [expression | {"operator": "In"} for expression in term["matchLabelExpressions"]]
+        for term in entry.get("allowedTopologies") or ()
+    )
+    return StorageClass(
+        waits_for_pod=entry.get("volumeBindingMode") == "WaitForFirstConsumer",
+        provisions=entry.get("provisioner") != "kubernetes.io/no-provisioner",
+        is_default=strings(entry["metadata"].get("annotations")).get(_DEFAULT_CLASS) == "true",
+        allowed=tuple((Selector.of(None, expressions), Selector()) for expressions in allowed),
+    )
+
+
+@dataclass(frozen=True)
+class Storage:
+    """The cluster's claims, volumes and storage classes."""
+
+    claims: Mapping[Key, Claim]
+    volumes: Mapping[Key, tuple[Terms, ...]]
+    classes: Mapping[Key, StorageClass]
+
+    def class_of(self, claim: Claim) -> StorageClass | None:
+        if claim.storage_class is None:
+            return next((entry for entry in self.classes.values() if entry.is_default), None)
+        return self.classes.get(Key("", claim.storage_class))
+
+    def choices(self, name: str, claim: Claim) -> tuple[NodeChoice, ...]:
+        """Where a pod with this claim can run."""
+        origin = f"volume {name}"
+        if claim.volume:
+            alternatives = self.volumes.get(Key("", claim.volume), ())
+            return tuple(NodeChoice(origin, terms) for terms in alternatives)
+        if claim.selected_node:
+            return (NodeChoice.named(origin, claim.selected_node),)
+        storage_class = self.class_of(claim)
+        if storage_class and storage_class.waits_for_pod and storage_class.allowed:
+            return (NodeChoice(origin, storage_class.allowed),)
+        return ()

@@ -1,0 +1,140 @@
+"""Admitted apps: they stay put while the hard rules hold, and are mended when one breaks."""
+
+from collections import Counter
+from dataclasses import replace
+
+from shorthop.api.reasons import Reason
+from shorthop.model.app import App, Refusal
+from shorthop.model.record import Record
+from shorthop.planning import moves
+from shorthop.planning.layouts import layout_of
+from shorthop.planning.outcome import Outcome
+from shorthop.planning.round import Round, named_links
+from shorthop.rules.ledger import Ledger
+from shorthop.rules.placement import UNPLACED
+from shorthop.rules.usage import Usage
+from shorthop.rules.verifier import TOLERANCE_BPS, Violation, verify
+
+_LATENCY = (Reason.LATENCY_EXCEEDED, Reason.LATENCY_UNKNOWN)
+
+
+def keep(round_: Round, app: App, record: Record) -> None:
+    """Hold an admitted app's room, before anything is checked or anyone else is planned."""
+    topology, memory = round_.ledger.topology, round_.memory
+    before = record.previous
+    serving = memory.usage(topology, app, before, previous=True) if before else None
+    usage = memory.usage(topology, app, record.layout)
+    round_.settle(Outcome(app.key, record.plugin, app, record, usage, serving))
+
+
+def find_broken(round_: Round) -> list[App]:
+    """The kept apps that need a closer look. On a crowded link or node, the last to come goes."""
+    ledger, broken = round_.ledger, []
+    if not round_.snapshot.network_is_sound:
+        return []
+    for outcome in round_.outcomes.values():
+        app, usage, record = outcome.app, outcome.usage, outcome.record
+        if app and usage and record:
+            known = round_.memory.sound.get(app.key) is usage and not record.previous
+            if not (known and ledger.is_running(usage) and not _is_crowded(ledger, usage)):
+                broken.append(app)
+    crowded = [app for app in broken if _is_crowded(ledger, round_.outcomes[app.key].usage)]
+    return crowded[::-1] + [app for app in broken if app not in crowded]
+
+
+def _is_crowded(ledger: Ledger, usage: Usage | None) -> bool:
+    return usage is not None and (
+        any(ledger.link_free_bps[link] < -TOLERANCE_BPS for link in usage.link_bps)
+        or any(ledger.devices_free[node] < 0 for node in usage.devices)
+    )
+
+
+def mend(round_: Round, app: App) -> None:
+    """Check one kept app and, if a rule is broken, mend it or say why that cannot be done."""
+    outcome, ledger = round_.outcomes[app.key], round_.ledger
+    record, usage, serving = outcome.record, outcome.usage, outcome.serving
+    if not (record and usage):
+        return  # Preempted in this round.
+    ledger.release(app.key)
+    violations = verify(ledger, usage.app, usage)
+    if serving and record.previous and (violations or _is_pointless(ledger, serving, usage)):
+        # The move no longer leads to a good place, or its cause has passed. Start from what serves.
+        record, usage, serving = (
+            replace(record, layout=record.previous, previous=None),
+            serving,
+            None,
+        )
+        violations = verify(ledger, usage.app, usage)
+    if not serving and (adopted := _follow_workloads(ledger, usage)):
+        usage, violations = adopted, []
+
+    kept = replace(outcome, record=_restated(record, usage), usage=usage, serving=serving)
+    if not violations and usage.app is app:
+        if kept.record == outcome.record and ledger.is_running(usage):
+            round_.memory.sound[app.key] = usage
+        round_.settle(kept)
+        return
+    attempt = moves.attempt(round_, replace(kept, record=record), violations)
+    if isinstance(attempt, Outcome):
+        round_.settle(attempt)
+    elif _is_unfit_edit(app, record, violations):
+        refusal = Refusal(attempt.reason, f"{attempt.message}; the previous version keeps running")
+        round_.settle(Outcome(app.key, record.plugin, app, outcome.record, refusal=refusal))
+    else:
+        usage = _follow_shared(ledger, usage)
+        round_.settle(replace(kept, record=_restated(record, usage), usage=usage, trouble=attempt))
+
+
+def _is_pointless(ledger: Ledger, serving: Usage, target: Usage) -> bool:
+    """Whether a move that has yet to start its pods can be called off at no cost."""
+    whole = len(serving.app.devices) == len(target.app.devices)
+    return (
+        whole
+        and not ledger.is_running(target)
+        and ledger.is_running(serving)
+        and not verify(ledger, serving.app, serving)
+    )
+
+
+def _restated(record: Record, usage: Usage) -> Record:
+    """The record under the present spec, without the devices and components that are gone."""
+    layout = layout_of(usage, record.layout)
+    return replace(record, layout=layout, generation=usage.app.generation, links=named_links(usage))
+
+
+def _is_unfit_edit(app: App, record: Record, violations: list[Violation]) -> bool:
+    """Whether applying the new spec where the app is now would need room that it cannot have."""
+    harmless = (*_LATENCY, Reason.NODE_LOST)
+    return app.generation != record.generation and any(v.reason not in harmless for v in violations)
+
+
+def _follow_workloads(ledger: Ledger, usage: Usage) -> Usage | None:
+    """The placement where a workload's pods really are, if that differs and is valid too.
+
+    A Deployment that scales down chooses for itself which pod goes.
+    """
+    nodes, changed = dict(usage.nodes), False
+    for component in usage.app.placed_components:
+        running = Counter(ledger.existing(usage.app, component) if component.workload else {})
+        if running.total() != component.replicas or running == Counter(usage.pods[component.name]):
+            continue
+        column = nodes[component.name] = nodes[component.name].copy()
+        gaps = []
+        for replica, node in enumerate(column.tolist()):
+            running[node] -= 1
+            gaps += [replica] if running[node] < 0 else []
+        column[gaps] = list(running.elements())
+        changed = True
+    adopted = Usage(usage.topology, usage.app, nodes)
+    return adopted if changed and not verify(ledger, usage.app, adopted) else None
+
+
+def _follow_shared(ledger: Ledger, usage: Usage) -> Usage:
+    """There is one set of shared pods, even for an app that is not well served by it."""
+    nodes = dict(usage.nodes)
+    for component in usage.app.placed_components:
+        if (pinned := ledger.pinned(usage.app, component)) is not None:
+            gaps = pinned == UNPLACED
+            pinned[gaps] = nodes[component.name][gaps]
+            nodes[component.name] = pinned
+    return Usage(usage.topology, usage.app, nodes)

@@ -1,0 +1,1 @@
+"""The six hard rules: what a placement uses, what room there is, and whether the two agree."""
