@@ -14,7 +14,7 @@ from shorthop.model import Json, sites
 from shorthop.model import apps as joins
 from shorthop.model.app import App, Component, Key, Refusal, Sla
 from shorthop.model.components import Surroundings, UnusableError
-from shorthop.model.device import Device
+from shorthop.model.device import Device, devices_by_site
 from shorthop.model.inventory import Inventory
 from shorthop.model.network import Network
 from shorthop.model.resources import Amounts
@@ -63,6 +63,11 @@ class SnapshotBuilder:
             images={key.name: images for key, images in tables["images"].items() if images},
             namespaces={key.name: labels for key, labels in tables["Namespace"].items()},
             devices=devices,
+            device_sites=self._reuse(
+                "device sites",
+                (topology.network, self._revision("EdgeDevice")),
+                lambda: devices_by_site(topology.network, devices.values()),
+            ),
             queries=tuple(tables["EdgeQuery"][key] for key in queries),
             service_areas=dict(tables["areas"]),
             faults=faults,

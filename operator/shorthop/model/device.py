@@ -1,6 +1,6 @@
 """Devices, and how far each is from a site."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from shorthop.api.device import EdgeDeviceSpec
 from shorthop.api.schema import parse
 from shorthop.model import Floats, Ints, Json
-from shorthop.model.geo import NOWHERE, Point
+from shorthop.model.geo import NOWHERE, Point, directions
 from shorthop.model.network import Network
 from shorthop.model.selectors import strings
 
@@ -36,6 +36,25 @@ def read_device(device: Json) -> Device:
         location=Point.of(spec.location),
         access_ms=spec.access_latency_ms,
     )
+
+
+def devices_by_site(network: Network, namespaces: Iterable[Mapping[str, Device]]) -> Floats:
+    """By site: how many devices are attached there, or have it nearest."""
+    counts = np.zeros(len(network.sites))
+    points = []
+    for device in (device for devices in namespaces for device in devices.values()):
+        if device.location:
+            points.append(device.location)
+        else:
+            site = device.site or min(device.latencies_ms, key=lambda entry: entry[1])[0]
+            counts[network.site_index[site]] += 1
+    located = np.flatnonzero([site.location is not None for site in network.sites])
+    if points and len(located):
+        # On a sphere, the nearest site is the one whose direction is most like the device's.
+        sites = directions([network.sites[index].location for index in located])
+        for chunk in np.array_split(directions(points), 1 + len(points) * len(sites) // 1_000_000):
+            np.add.at(counts, located[(chunk @ sites.T).argmax(axis=1)], 1)
+    return counts
 
 
 class Reach:

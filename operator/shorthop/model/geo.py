@@ -1,5 +1,6 @@
 """Points on Earth and the distances between them."""
 
+from collections.abc import Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -23,6 +24,13 @@ class Point(NamedTuple):
 
 
 NOWHERE = Point(np.nan, np.nan)
+
+
+def directions(points: Sequence[Point | None]) -> Floats:
+    """Unit vectors from the Earth's centre."""
+    latitude, longitude = np.radians([point or NOWHERE for point in points]).T
+    across = np.cos(latitude)
+    return np.stack([across * np.cos(longitude), across * np.sin(longitude), np.sin(latitude)], 1)
 
 
 def distance_km(origins: ArrayLike, targets: ArrayLike) -> Floats:

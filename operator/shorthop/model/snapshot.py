@@ -3,8 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from shorthop.api.errors import InputError
-from shorthop.model import Json
+from shorthop.model import Floats, Json
 from shorthop.model.app import App, Key, Refusal
 from shorthop.model.device import Device
 from shorthop.model.pod import Pod
@@ -32,6 +34,8 @@ class Snapshot:
     """Each namespace's labels."""
     devices: Mapping[str, Mapping[str, Device]] = field(default_factory=dict)
     """The valid devices, by namespace and name."""
+    device_sites: Floats = field(default_factory=lambda: np.zeros(0))
+    """By site: how many devices are attached there, or have it nearest."""
     queries: tuple[Json, ...] = ()
     """EdgeQuery objects as they are stored, oldest first."""
     service_areas: Mapping[Key, Json] = field(default_factory=dict)

@@ -1,7 +1,7 @@
 """The one planner."""
 
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from shorthop.api.errors import InputError
@@ -16,6 +16,7 @@ from shorthop.planning.policy import Policy
 from shorthop.planning.round import Round
 from shorthop.planning.search import Search, budget_options
 from shorthop.rules.ledger import Ledger
+from shorthop.rules.neighbours import Resident
 
 
 class Planner:
@@ -26,15 +27,22 @@ class Planner:
         self._memory = Memory()
         self.search = Search(runner, self._policy.max_time_limit_s)
 
-    def plan(self, snapshot: Snapshot, barred: Mapping[Key, Refusal] | None = None) -> Result:
+    def plan(
+        self,
+        snapshot: Snapshot,
+        reserved: Sequence[Resident] = (),
+        barred: Mapping[Key, Refusal] | None = None,
+    ) -> Result:
         """Keep what is admitted, mend what is broken, then admit what waits.
 
-        `barred` are apps that the caller knows it could not carry out.
+        `reserved` are pods yet to come that have been promised room, and `barred` the apps that
+        the caller knows it could not carry out.
         """
         started = time.perf_counter()
         self.search.attempts, self.search.memos = [], {}
         self._memory.keep_only({app.key for app in snapshot.apps})
         round_ = Round(snapshot, self._policy, self.search, self._memory, Ledger(snapshot))
+        round_.ledger.occupy(reserved)
         faults = {**snapshot.faults, **self.bad_options(snapshot, round_.ledger)}
         apps = self._set_aside(round_, faults, barred or {})
 

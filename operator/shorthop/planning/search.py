@@ -121,6 +121,8 @@ class Search:
         if choices[0][1] != first.options:
             choices = choices[-1:]
         for name, options in choices:
+            if name == GENERAL and options.get("algorithm") != "exact":
+                options = {"spare": True, **options}
             answer = self._ask(name, ledger, apps, options)
             if answer[first.key].usage:
                 break

@@ -63,6 +63,9 @@ class Ledger:
         self.devices_free: Floats = np.array([node.max_devices for node in topology.nodes], float)
         """By node: how many more devices it may serve."""
 
+        self.device_sites = snapshot.device_sites
+        """By site: how many devices of any app are attached there, or have it nearest."""
+
         census = take_census(snapshot)
         self._namespaces = snapshot.namespaces
         self._foreign: tuple[Resident, ...] = ()
