@@ -103,6 +103,7 @@ def test_site_names(label, name):
         ("from,to,rtt\na,b,1\n", "the same site names in its first row and its first column"),
         (",a,b,c\na,0,11,41\nb,0,20\nc,0\n", ":4: c: ends after column 1 of 3"),
         (",a,b\n,ms,ms\na,,1\nb\n", ":2: the row has values but no site name"),
+        (CLEAN.replace("12,", "1e99,"), "b to a: is slower or wider than any real link"),
         (",a,b\na\nb\n", "has no values"),
         ("\n", "is empty"),
     ],

@@ -14,6 +14,8 @@ ZONE_LABEL = "topology.kubernetes.io/zone"
 REGION_LABEL = "topology.kubernetes.io/region"
 
 _CLOUD_REGION = r"[a-z]+(-[a-z]+)+-?[0-9]"
+_LONGEST_MS = 3_600_000
+_WIDEST_BPS = 1e18
 _CLIENT_SIDE_APPLY_BYTES = 200_000
 _OBJECT_BYTES = 1_200_000
 
@@ -99,6 +101,9 @@ def _both_ways(network: Network) -> list[Link]:
     """One link for each pair of sites."""
     fastest: dict[tuple[str, str], Link] = {}
     for link in network.links:
+        if (link.latency_ms or 0) > _LONGEST_MS or (link.bandwidth_bps or 0) > _WIDEST_BPS:
+            cause = "is slower or wider than any real link; check the value and its unit"
+            raise FieldError(f"{link.source} to {link.target}", cause)
         if link.source == link.target:
             network.sites[link.source].local_latency_ms = link.latency_ms
             continue
