@@ -1,0 +1,49 @@
+"""Phrases that the terminal and the page share."""
+
+from collections.abc import Sequence
+
+from shorthop.api.units import format_ms
+from shorthop.planning.outcome import Outcome
+from shorthop.report.planned import Planned
+from shorthop.rules.latency import SlaResult
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def some_of(names: Sequence[str], shown: int = 4) -> str:
+    """`a, b, c and 7 more`."""
+    if len(names) <= shown:
+        return ", ".join(names)
+    return f"{', '.join(names[: shown - 1])} and {len(names) - shown + 1:,} more"
+
+
+def optional_ms(latency_ms: float | None) -> str:
+    return "" if latency_ms is None else format_ms(latency_ms)
+
+
+def state(outcome: Outcome) -> str:
+    if outcome.refusal:
+        return f"not admitted ({outcome.reason})"
+    return f"admitted, but broken ({outcome.trouble.reason})" if outcome.trouble else "admitted"
+
+
+def verdict(result: SlaResult) -> str:
+    if result.worst_ms is None:
+        return "unused"
+    return "met" if result.met else "missed"
+
+
+def summary(planned: Planned) -> str:
+    """`2 of 3 apps admitted in 0.04 s.`"""
+    if not planned.outcomes and not planned.queries:
+        return "There is no EdgeApp to plan."
+    admitted = sum(outcome.admitted for outcome in planned.outcomes)
+    parts = [f"{admitted:,} of {counted(len(planned.outcomes), 'app')}"]
+    if planned.queries:
+        answered = sum(query["admitted"] for query in planned.queries)
+        parts.append(f"{answered:,} of {counted(len(planned.queries), 'query', 'queries')}")
+    broken = sum(outcome.admitted and bool(outcome.trouble) for outcome in planned.outcomes)
+    aside = f"; {broken:,} broken" if broken else ""
+    return f"{' and '.join(parts)} admitted in {planned.seconds:.2f} s{aside}."
