@@ -321,11 +321,31 @@ spec:
                     maxLength: 64
                     pattern: ^ *((?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)) *(m|km) *$
                     type: string
+                  maxSpatialResolution:
+                    description: The most measuring points per square metre that a
+                      query may ask for.
+                    exclusiveMinimum: true
+                    minimum: 0
+                    type: number
+                  maxTemporalResolution:
+                    description: The most samples per second that a query may ask
+                      for.
+                    exclusiveMinimum: true
+                    minimum: 0
+                    type: number
                   radius:
                     description: The radius while demand is low, such as 400m or 2km.
                     maxLength: 64
                     pattern: ^ *((?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)) *(m|km) *$
                     type: string
+                  sampleSize:
+                    description: Bytes in one sample of one measuring point. Default
+                      1k.
+                    maxLength: 64
+                    minimum: 0
+                    pattern: ^ *(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+) *(?:([kKMGT]?|[KMGT]i)B|[KMGTPE]i|[eE]\+?[0-9]{1,2}|[kMGTPE]?)
+                      *$
+                    x-kubernetes-int-or-string: true
                 required:
                 - center
                 - radius

@@ -7,7 +7,7 @@ are NumPy's. The verifier checks every placement again before anything is done w
 
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import ClassVar, Generic, TypeVar
 
@@ -19,10 +19,13 @@ from shorthop.api.reasons import Reason
 from shorthop.api.schema import Duration, Schema
 from shorthop.model import Floats, Ints, Mask
 from shorthop.model.app import App, Component, Flow, Hop, Key, Refusal, Sla
+from shorthop.model.query import Query, Task
+from shorthop.model.query_service import stages_of
 from shorthop.model.topology import Topology
 from shorthop.rules.latency import TOLERANCE_MS, hop_ms
 from shorthop.rules.ledger import Ledger
 from shorthop.rules.placement import UNPLACED, Placement
+from shorthop.rules.query import verify_query
 from shorthop.rules.usage import Usage
 from shorthop.rules.verifier import TOLERANCE_BPS, Violation, verify
 
@@ -45,15 +48,21 @@ __all__ = [
     "Plan",
     "Plugin",
     "Problem",
+    "Query",
+    "QueryPlugin",
+    "QueryProblem",
     "Reason",
     "Refusal",
     "Scale",
     "Sla",
+    "Task",
     "Topology",
     "Usage",
     "Violation",
     "hop_ms",
+    "stages_of",
     "verify",
+    "verify_query",
 ]
 
 
@@ -101,7 +110,7 @@ class Plan:
     placements: Mapping[Key, Placement] = field(default_factory=dict)
     """They are verified in the order of `Problem.apps`."""
     refusals: Mapping[Key, Refusal] = field(default_factory=dict)
-    """For apps that do not fit. The planner adds the numbers where it can. To fail, raise instead."""
+    """For apps that do not fit. The planner adds numbers where it can. To fail, raise instead."""
     optimal: bool = False
     """True only if proven for the plugin's first objective, under all the hard rules."""
     memo: Mapping[str, float] = field(default_factory=dict)
@@ -132,3 +141,23 @@ class Plugin(ABC, Generic[OptionsT]):
     @abstractmethod
     def plan(self, problem: Problem[OptionsT]) -> Plan:
         """Place the apps. For one input and seed, a search that ends in time gives one plan."""
+
+
+@dataclass(frozen=True)
+class QueryProblem(Generic[OptionsT]):
+    """One query to a regional service, and the room that there is for its tasks."""
+
+    query: Query
+    ledger: Ledger
+    """The plugin's own copy. It holds every earlier query, and this one's pinned tasks."""
+    options: OptionsT
+    deadline: float
+    """The `time.monotonic()` by which to return the best plan found so far."""
+
+
+class QueryPlugin(Plugin[OptionsT]):
+    """A plugin that also assigns the tasks of the EdgeQueries to the apps that name it."""
+
+    @abstractmethod
+    def plan_query(self, problem: QueryProblem[OptionsT]) -> Sequence[int] | Refusal:
+        """A node for each of `query.tasks`, or why the query is rejected. To fail, raise."""

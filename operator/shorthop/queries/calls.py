@@ -1,0 +1,38 @@
+"""The call into a query plugin's code, which a `Runner` makes."""
+
+import operator
+import time
+from collections.abc import Mapping
+from typing import Any
+
+from shorthop.api.errors import FieldError
+from shorthop.api.reasons import Reason
+from shorthop.model.app import Refusal
+from shorthop.model.query import Query
+from shorthop.planning.calls import guarded, read_options
+from shorthop.planning.registry import load
+from shorthop.planning.search import budget_options
+from shorthop.plugin import Options, QueryPlugin, QueryProblem
+from shorthop.rules.ledger import Ledger
+
+DEFAULT_PLUGIN = "in-situ-tabu"
+
+
+def assign(name: str, query: Query, ledger: Ledger, seconds: float) -> list[int] | Refusal:
+    """The plugin's answer as plain data. The default stands in for one that takes no queries."""
+    with guarded(name):
+        plugin = load(name)
+        if not isinstance(plugin, QueryPlugin):
+            return assign(DEFAULT_PLUGIN, query, ledger, seconds)
+        options = _options(name, query.service.app.options)
+        answer = plugin.plan_query(QueryProblem(query, ledger, options, time.monotonic() + seconds))
+        if isinstance(answer, Refusal):
+            return Refusal(Reason(answer.reason), str(answer.message)[:2000])
+        return [operator.index(node) for node in answer]
+
+
+def _options(plugin: str, options: Mapping[str, Any]) -> Options:
+    try:
+        return read_options(plugin, options)
+    except FieldError:  # They are those of the plugin that placed the app's other components.
+        return read_options(plugin, budget_options(options))

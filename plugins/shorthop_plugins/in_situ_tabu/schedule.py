@@ -1,0 +1,106 @@
+"""An assignment's delay, and what it would become if one task moved."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from shorthop.plugin import Floats
+from shorthop_plugins.in_situ_tabu.pool import UNKNOWN_MS, Pool
+
+
+class Graph:
+    """A query's tasks and the time of every transfer between two nodes of a pool."""
+
+    def __init__(self, pool: Pool) -> None:
+        self.pool = pool
+        tasks = pool.query.tasks
+        self.inputs = [task.inputs for task in tasks]
+        self.outputs: list[list[tuple[int, float]]] = [[] for _ in tasks]
+        for target, task in enumerate(tasks):
+            for source, data_bytes in task.inputs:
+                self.outputs[source].append((target, data_bytes))
+        self.rivals = [
+            [
+                index
+                for index, other in enumerate(tasks)
+                if other is not task
+                and (other.stage == task.stage or (other.stage > task.stage and not other.inputs))
+            ]
+            for task in tasks
+        ]
+        """By task: the others, of which every path that avoids it has one."""
+        network, sites = pool.ledger.topology.network, pool.ledger.topology.site[pool.nodes]
+        self._latency_ms = np.minimum(network.latency_ms(sites[:, None], sites), UNKNOWN_MS)
+        self._byte_ms = np.minimum(network.transfer_ms(sites[:, None], sites, 1.0), UNKNOWN_MS)
+        np.fill_diagonal(self._latency_ms, 0.0)
+
+    def hop_ms(self, source: int, target: int, data_bytes: float) -> float:
+        return self._latency_ms.item(source, target) + data_bytes * self._byte_ms.item(
+            source, target
+        )
+
+    def hops_ms(self, nodes: int | slice, data_bytes: float) -> Floats:
+        """Between these nodes and every node, which is the same either way."""
+        return self._latency_ms[nodes] + data_bytes * self._byte_ms[nodes]
+
+    def after_ms(self, task: int, assignment: Sequence[int], rest_ms: Sequence[float]) -> Floats:
+        """By the task's node: from its end to the answer, given each later task's `rest_ms`."""
+        after: Floats | None = None
+        for target, data_bytes in self.outputs[task]:
+            through = self.hops_ms(assignment[target], data_bytes) + rest_ms[target]
+            after = through if after is None else np.maximum(after, through)
+        return self.pool.answer_ms if after is None else after
+
+
+class Schedule:
+    """An assignment with, for each task, the longest path up to it and on from it.
+
+    A move changes neither for the task's neighbours. So one pass over a task's own transfers gives
+    the exact delay after moving it, to every node at once.
+    """
+
+    def __init__(self, graph: Graph, assignment: Sequence[int]) -> None:
+        self.graph = graph
+        self.assignment = list(assignment)
+        self.free = graph.pool.free.copy()
+        np.subtract.at(self.free, self.assignment, graph.pool.demand)
+        self._time()
+
+    def move(self, task: int, node: int) -> None:
+        demand = self.graph.pool.demand[task]
+        self.free[self.assignment[task]] += demand
+        self.free[node] -= demand
+        self.assignment[task] = node
+        self._time()
+
+    def _time(self) -> None:
+        graph, nodes, pool = self.graph, self.assignment, self.graph.pool
+        run_ms = [pool.run_ms.item(task, node) for task, node in enumerate(nodes)]
+        finish = run_ms.copy()
+        for task, node in enumerate(nodes):
+            if inputs := graph.inputs[task]:
+                finish[task] += max(
+                    [finish[s] + graph.hop_ms(nodes[s], node, b) for s, b in inputs]
+                )
+        rest = run_ms.copy()
+        for task in reversed(range(len(nodes))):
+            node = nodes[task]
+            later = [rest[t] + graph.hop_ms(node, nodes[t], b) for t, b in graph.outputs[task]]
+            rest[task] += max(later) if later else pool.answer_ms.item(node)
+        self._finish_ms, self._rest_ms = finish, rest
+        self.through_ms = [f + r - own for f, r, own in zip(finish, rest, run_ms, strict=True)]
+        """By task: the longest path through it."""
+        self.delay_ms = max(self.through_ms)
+
+    def through_each_ms(self, task: int) -> Floats:
+        """By node: the longest path through the task if it moved there."""
+        graph, nodes = self.graph, self.assignment
+        before: Floats | float = 0.0
+        for source, data_bytes in graph.inputs[task]:
+            arrival = graph.hops_ms(nodes[source], data_bytes) + self._finish_ms[source]
+            before = np.maximum(before, arrival)
+        return before + graph.pool.run_ms[task] + graph.after_ms(task, nodes, self._rest_ms)
+
+    def avoiding_ms(self, task: int) -> float:
+        """The longest path that does not pass through the task."""
+        return max([self.through_ms[other] for other in self.graph.rivals[task]], default=0.0)
