@@ -13,6 +13,7 @@ import typer
 from shorthop.api.errors import InputError
 from shorthop.api.units import parse_duration_ms
 
+_PATHS = "Files or folders of manifests, or - for standard input."
 _CLUSTER_FLAG = "Read the live cluster and lay the files, if any, over it. Nothing is written."
 
 
@@ -21,10 +22,8 @@ class Format(StrEnum):
     JSON = "json"
 
 
-Paths = Annotated[
-    list[str] | None,
-    typer.Argument(metavar="[PATH]...", help="Files or folders of manifests, or - for stdin."),
-]
+Paths = Annotated[list[str] | None, typer.Argument(metavar="[PATH]...", help=_PATHS)]
+RequiredPaths = Annotated[list[str], typer.Argument(metavar="PATH...", help=_PATHS)]
 Output = Annotated[Format, typer.Option("--output", "-o", help="The form of the output.")]
 Namespace = Annotated[
     str | None,

@@ -14,13 +14,18 @@ import typer
 
 from shorthop.api.errors import InputError
 from shorthop.cli import streams
-from shorthop.cli.commands import planning, plugins, servers
+from shorthop.cli.commands import analysis, benchmarks, conversion, planning, plugins, servers
 from shorthop.cli.failure import BAD_INPUT, CommandError
 
 _COMMANDS: dict[str, Callable[..., int]] = {
     "plan": planning.plan,
+    "explain": analysis.explain,
+    "compare": analysis.compare,
     "validate": planning.validate,
+    "init": conversion.init,
+    "import-network": conversion.import_network,
     "plugins": plugins.plugins,
+    "bench": benchmarks.bench,
     "operator": servers.operator,
     "probe": servers.probe,
 }

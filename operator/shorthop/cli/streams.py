@@ -1,6 +1,7 @@
 """Results go to standard output, and everything else to standard error."""
 
 import contextlib
+import io
 import json
 import os
 import sys
@@ -25,6 +26,13 @@ def write(text: str) -> None:
         raise
     except OSError as error:
         raise CommandError(f"cannot write the output: {error.strerror}") from None
+
+
+def write_file(text: str) -> None:
+    """Write what will be saved as a file: in UTF-8, whatever the terminal's encoding."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
+    write(text)
 
 
 def write_json(value: object) -> None:

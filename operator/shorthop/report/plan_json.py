@@ -11,7 +11,7 @@ def plan_json(planned: Planned) -> Json:
         "planningSeconds": round(planned.seconds, 6),
         "apps": [app_json(outcome) for outcome in planned.outcomes],
         "queries": list(planned.queries),
-        "moves": [_move_json(move) for move in planned.moves],
+        "moves": [move_json(move) for move in planned.moves],
     }
 
 
@@ -44,7 +44,7 @@ def sla_json(result: SlaResult) -> Json:
     }
 
 
-def _move_json(move: Move) -> Json:
+def move_json(move: Move) -> Json:
     return {
         "namespace": move.app.namespace,
         "app": move.app.name,

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from rich.text import Text
 
-from shorthop.api.units import format_ms, format_number
+from shorthop.api.units import format_ms
 from shorthop.model import Json
 from shorthop.model.topology import Topology
 from shorthop.planning.outcome import Outcome
@@ -70,23 +70,8 @@ def _sla_table(outcome: Outcome) -> list[Text]:
 
 
 def _query_table(queries: Sequence[Json]) -> list[Text]:
-    rows: list[Sequence[Cell]] = [
-        (
-            f"{query['namespace']}/{query['name']}",
-            text("admitted", GOOD) if query["admitted"] else text(query["reason"], BAD),
-            words.optional_ms(query["delayMs"]),
-            "" if query["qoe"] is None else format_number(query["qoe"]),
-            str(len(query["tasks"]) or ""),
-            query["message"],
-        )
-        for query in queries
-    ]
-    return columns(("QUERY", "RESULT", "DELAY", "QOE", "TASKS", "MESSAGE"), rows)
+    return columns([*map(str.upper, words.QUERY_COLUMNS)], map(words.query_cells, queries))
 
 
 def move_table(moves: Sequence[Move]) -> list[Text]:
-    rows = [
-        (str(move.app), move.instance, move.source or "(new)", move.target or "(stops)", move.cause)
-        for move in moves
-    ]
-    return columns(("APP", "INSTANCE", "FROM", "TO", "CAUSE"), rows, indent=2)
+    return columns([*map(str.upper, words.MOVE_COLUMNS)], map(words.move_cells, moves), indent=2)

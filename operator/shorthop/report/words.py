@@ -2,10 +2,14 @@
 
 from collections.abc import Sequence
 
-from shorthop.api.units import format_ms
+from shorthop.api.units import format_ms, format_number
+from shorthop.model import Json
 from shorthop.planning.outcome import Outcome
-from shorthop.report.planned import Planned
+from shorthop.report.planned import Move, Planned
 from shorthop.rules.latency import SlaResult
+
+MOVE_COLUMNS = ("App", "Instance", "From", "To", "Cause")
+QUERY_COLUMNS = ("Query", "Result", "Delay", "QoE", "Tasks", "Message")
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:
@@ -47,3 +51,33 @@ def summary(planned: Planned) -> str:
     broken = sum(outcome.admitted and bool(outcome.trouble) for outcome in planned.outcomes)
     aside = f"; {broken:,} broken" if broken else ""
     return f"{' and '.join(parts)} admitted in {planned.seconds:.2f} s{aside}."
+
+
+def spending(result: SlaResult) -> str:
+    """`21 ms of 30 ms (preferred 22 ms) for cam-3`."""
+    sla = result.sla
+    preferred = "" if sla.preferred_ms is None else f" (preferred {format_ms(sla.preferred_ms)})"
+    whom = f" for {result.worst_device}" if result.worst_device else ""
+    return f"{optional_ms(result.worst_ms)} of {format_ms(sla.max_ms)}{preferred}{whom}"
+
+
+def percent(share: float | None) -> str:
+    if share is None:
+        return ""
+    return "<1%" if 0 < share < 0.005 else f"{share:.0%}"
+
+
+def move_cells(move: Move) -> list[str]:
+    ends = (move.source or "(new)", move.target or "(stops)")
+    return [str(move.app), move.instance, *ends, move.cause]
+
+
+def query_cells(query: Json) -> list[str]:
+    return [
+        f"{query['namespace']}/{query['name']}",
+        "admitted" if query["admitted"] else f"rejected ({query['reason']})",
+        optional_ms(query["delayMs"]),
+        "" if query["qoe"] is None else format_number(query["qoe"]),
+        str(len(query["tasks"]) or ""),
+        query["message"],
+    ]

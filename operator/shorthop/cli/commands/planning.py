@@ -46,7 +46,7 @@ def plan(
     elif output == PlanFormat.HTML:
         from shorthop.report.page import page
 
-        streams.write(page(planned))
+        streams.write_file(page(planned))
     else:
         from shorthop.report.plan_table import plan_table
 
@@ -55,10 +55,7 @@ def plan(
 
 
 def validate(
-    paths: Annotated[
-        list[str],
-        typer.Argument(metavar="PATH...", help="Files or folders of manifests, or - for stdin."),
-    ],
+    paths: flags.RequiredPaths,
     namespace: flags.Namespace = None,
 ) -> int:
     """Check manifests without planning. Nodes are optional.
