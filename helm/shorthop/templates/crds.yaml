@@ -930,6 +930,11 @@ spec:
                           type: object
                         type: array
                     type: object
+                  workloads:
+                    additionalProperties:
+                      type: string
+                    description: 'By workloadRef component: its workload, as Kind/name.'
+                    type: object
                 type: object
               ready:
                 description: Ready instances out of those planned, such as 3/4.

@@ -51,6 +51,8 @@ class PlanStatus(LayoutStatus):
     """The generation of the spec that the plan is for."""
     links: list[LinkReservation] = []
     """The bandwidth that the app holds."""
+    workloads: dict[str, str] = {}
+    """By workloadRef component: its workload, as Kind/name."""
     previous: LayoutStatus | None = None
     """During a move: the layout that serves until the new instances are Ready."""
     moved_at: str | None = None

@@ -64,6 +64,8 @@ class Record:
     generation: int = 0
     links: Mapping[tuple[str, str], float] = field(default_factory=dict)
     """Bit/s by sending and receiving site. They stay held while the app's spec is unusable."""
+    workloads: Mapping[str, str] = field(default_factory=dict)
+    """By workloadRef component: "Kind/name", so that its pods are bound whatever the spec says."""
     previous: Layout | None = None
     """During a move: the layout that serves until the new instances are Ready."""
     moved_at: float | None = None
@@ -83,6 +85,7 @@ class Record:
         ]
         optional = {
             "links": links,
+            "workloads": dict(self.workloads),
             "previous": self.previous and self.previous.status,
             "movedAt": self.moved_at and format_time(self.moved_at),
             "memo": dict(self.memo),
@@ -123,6 +126,7 @@ def read_record(plan: Json) -> Record:
         plugin=status.plugin,
         generation=status.generation,
         links={(link.source, link.target): link.bits_per_second for link in status.links},
+        workloads=status.workloads,
         previous=_read_layout(status.previous) if status.previous else None,
         moved_at=read_time(status.moved_at),
         memo=status.memo,

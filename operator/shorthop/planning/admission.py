@@ -8,13 +8,12 @@ import numpy as np
 from shorthop.api import SCHEDULER_NAME
 from shorthop.api.reasons import Reason
 from shorthop.model.app import App, Key, Refusal
-from shorthop.model.record import Record
+from shorthop.model.record import Layout, Record
 from shorthop.planning.diagnosis import NO_FIT, explained
-from shorthop.planning.layouts import layout_of
-from shorthop.planning.memory import PLUGIN_RETRY_S
 from shorthop.planning.outcome import Outcome
+from shorthop.planning.policy import PLUGIN_RETRY_S
 from shorthop.planning.preemption import Placer, lower_apps, preempt
-from shorthop.planning.round import Round, named_links, too_large
+from shorthop.planning.round import Round, record_of, too_large
 from shorthop.planning.search import Answer
 from shorthop.rules.usage import Usage
 from shorthop.rules.verifier import verify
@@ -74,9 +73,7 @@ def _placer(round_: Round, app: App) -> Placer:
 def _accept(round_: Round, app: App, answer: Answer) -> Answer:
     if not (usage := answer.usage):
         return answer
-    record = Record(
-        layout_of(usage), answer.plugin, app.generation, named_links(usage), memo=answer.memo
-    )
+    record = record_of(usage, Record(Layout(), answer.plugin, memo=answer.memo))
     remark = wrong_scheduler(app) or too_large(record)
     if remark and round_.policy.live:
         return Answer(answer.plugin, refusal=remark)

@@ -10,15 +10,15 @@ from shorthop.model.record import Layout
 from shorthop.model.snapshot import Snapshot
 from shorthop.model.topology import Topology
 from shorthop.planning.layouts import placement_of
+from shorthop.planning.policy import PLUGIN_RETRY_S
 from shorthop.planning.search import Answer
 from shorthop.rules.ledger import Ledger
 from shorthop.rules.usage import Usage
 
-PLUGIN_RETRY_S = 60.0
-
 
 @dataclass(frozen=True)
 class _Failure:
+    app: App
     answer: Answer
     circumstances: object
     room: tuple[Floats, ...]
@@ -66,19 +66,19 @@ class Memory:
     ) -> None:
         """Note that a search found nothing. `extra` is whatever else it depended on."""
         circumstances = self._circumstances(snapshot, ledger, app, extra)
-        self._failures[app.key] = _Failure(answer, circumstances, _room(ledger), snapshot.now)
+        self._failures[app.key] = _Failure(app, answer, circumstances, _room(ledger), snapshot.now)
 
     def failure(self, snapshot: Snapshot, ledger: Ledger, app: App, extra: object) -> Answer | None:
         """The earlier answer, if nothing has changed since and no room has appeared."""
-        known = self._failures.get(app.key)
-        if not known or known.circumstances != self._circumstances(snapshot, ledger, app, extra):
+        if not (known := self._failures.get(app.key)):
             return None
-        refusal = known.answer.refusal
-        if (
-            refusal
-            and refusal.reason == Reason.PLUGIN_FAILED
-            and snapshot.now >= known.at + PLUGIN_RETRY_S
-        ):
+        if known.answer.refusal and known.answer.refusal.reason == Reason.PLUGIN_FAILED:
+            return (
+                known.answer
+                if known.app is app and snapshot.now < known.at + PLUGIN_RETRY_S
+                else None
+            )
+        if known.circumstances != self._circumstances(snapshot, ledger, app, extra):
             return None
         grown = any(
             (now > then + 1e-3).any() for now, then in zip(_room(ledger), known.room, strict=True)

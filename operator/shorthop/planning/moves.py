@@ -1,17 +1,19 @@
 """Finds a better plan for a broken app, and decides whether it is worth a move now."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
 from shorthop.api.reasons import Reason
 from shorthop.api.units import format_ms
 from shorthop.model.app import App, Refusal
-from shorthop.model.record import Layout, Record
+from shorthop.model.record import Layout
 from shorthop.planning.diagnosis import NO_FIT, explained, hopeless_devices
 from shorthop.planning.layouts import layout_of, needs_handover, placement_of, relocated
 from shorthop.planning.outcome import Outcome
+from shorthop.planning.policy import MOVE_TIMEOUT_S
 from shorthop.planning.preemption import Placer, lower_apps, preempt
-from shorthop.planning.round import Round, named_links, too_large
+from shorthop.planning.round import Round, record_of, too_large
 from shorthop.planning.search import Answer
 from shorthop.rules.ledger import Ledger
 from shorthop.rules.usage import Usage
@@ -95,7 +97,10 @@ def _delay(round_: Round, kept: Outcome, violations: list[Violation]) -> str | N
     if not kept.app.may_move:
         return None
     others = (o.record for key, o in round_.outcomes.items() if key != kept.key and o.admitted)
-    if sum(1 for record in others if record and record.previous) >= policy.max_moves:
+    deadlines = [(r.moved_at or 0.0) + MOVE_TIMEOUT_S for r in others if r and r.previous]
+    # A move that is stuck, say on a disruption budget, does not hold up the others for ever.
+    if len(under_way := [deadline for deadline in deadlines if deadline > now]) >= policy.max_moves:
+        round_.wake_at(min(under_way, default=math.inf))
         return f"a move waits for one of the {policy.max_moves:.0f} under way to end"
     ends = (kept.record.moved_at or -policy.move_cooldown_s) + policy.move_cooldown_s
     edited = kept.app.generation != kept.record.generation
@@ -142,20 +147,11 @@ def _mended(
     round_: Round, kept: Outcome, usage: Usage, trouble: Refusal | None
 ) -> Outcome | Refusal:
     assert kept.record and kept.usage
-    before, serving = kept.record.layout, kept.serving
-    layout = layout_of(usage, before)
-    previous = kept.record.previous
-    if not previous and needs_handover(before, layout):
-        previous, serving = before, kept.usage
-    record = Record(
-        layout=layout,
-        plugin=kept.record.plugin,
-        generation=usage.app.generation,
-        links=named_links(usage),
-        previous=previous,
-        moved_at=float(int(round_.snapshot.now)) if kept.move_cause else kept.record.moved_at,
-        memo=kept.record.memo,
-    )
+    record, serving = record_of(usage, kept.record), kept.serving
+    if not record.previous and needs_handover(kept.record.layout, record.layout):
+        record, serving = replace(record, previous=kept.record.layout), kept.usage
+    if kept.move_cause or record.previous != kept.record.previous:
+        record = replace(record, moved_at=float(int(round_.snapshot.now)))
     if round_.policy.live and (refusal := too_large(record)):
         return refusal
     return replace(kept, record=record, usage=usage, serving=serving, trouble=trouble)

@@ -9,9 +9,10 @@ from shorthop.api.reasons import Reason
 from shorthop.model.app import App, Key, Refusal
 from shorthop.model.record import Record
 from shorthop.planning.search import Attempt
-from shorthop.rules.latency import SlaResult
+from shorthop.rules.latency import SlaResult, depends_on_device
 from shorthop.rules.ledger import Ledger
 from shorthop.rules.usage import Usage
+from shorthop.rules.verifier import latency_violation
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,25 @@ class Outcome:
         return self.usage.slas if self.usage else ()
 
     @property
+    def serving_slas(self) -> tuple[SlaResult, ...]:
+        """The latencies that devices get now, which during a move are still the old ones."""
+        return self.serving.slas if self.serving else self.slas
+
+    def breach(self, result: SlaResult) -> Refusal | None:
+        """Why one of `serving_slas` does not hold, if it does not."""
+        usage, trouble = self.serving or self.usage, self.trouble
+        assert usage
+        topology = usage.topology
+        used = {node for stop in result.sla.path for node in usage.pods.get(stop, ())}
+        if lost := [topology.nodes[node].name for node in sorted(used) if topology.lost[node]]:
+            return Refusal(Reason.NODE_LOST, trouble.message if trouble else f"{lost[0]} is lost")
+        if not result.met:
+            return trouble or Refusal(*latency_violation(result))
+        left_out = self.unserved and depends_on_device(usage.app, result.sla)
+        crowded = trouble and trouble.reason == Reason.INSUFFICIENT_BANDWIDTH and not self.unserved
+        return trouble if left_out or crowded else None
+
+    @property
     def unserved(self) -> frozenset[str]:
         """Devices that the admitted app selects, but that came later and could not be added."""
         if not (self.app and self.usage) or len(self.usage.app.devices) == len(self.app.devices):
@@ -69,7 +89,7 @@ class Result:
     """The planner's decisions for a whole snapshot."""
 
     outcomes: Mapping[Key, Outcome]
-    """In planning order. An app is missing only if the planner ran out of `Policy.round_s`."""
+    """In planning order. An app is missing only if it was deferred or `Policy.round_s` ran out."""
     ledger: Ledger
     """The room that is left once the decisions are carried out."""
     faults: Mapping[tuple[str, Key], InputError]

@@ -1,7 +1,7 @@
 """The one planner."""
 
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 from shorthop.api.errors import InputError
@@ -32,11 +32,12 @@ class Planner:
         snapshot: Snapshot,
         reserved: Sequence[Resident] = (),
         barred: Mapping[Key, Refusal] | None = None,
+        deferred: Collection[Key] = (),
     ) -> Result:
         """Keep what is admitted, mend what is broken, then admit what waits.
 
-        `reserved` are pods yet to come that have been promised room, and `barred` the apps that
-        the caller knows it could not carry out.
+        `reserved` are pods yet to come that have been promised room, `barred` the apps that the
+        caller knows it could not carry out, and `deferred` waiting apps to leave for later.
         """
         started = time.perf_counter()
         self.search.attempts, self.search.memos = [], {}
@@ -54,7 +55,7 @@ class Planner:
 
         batches: dict[object, list[App]] = {}
         for app in apps:
-            if app.key not in snapshot.records:
+            if app.key not in snapshot.records and app.key not in deferred:
                 batches.setdefault(self.search.batch_of(app), []).append(app)
         for batch in batches.values():
             if self.search.attempts and time.perf_counter() - started > self._policy.round_s:

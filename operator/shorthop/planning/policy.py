@@ -3,6 +3,11 @@
 import math
 from dataclasses import dataclass
 
+MOVE_TIMEOUT_S = 600.0
+"""How long the new pods of a move have to become Ready, image pulls over slow links included."""
+PLUGIN_RETRY_S = 300.0
+"""How long a plugin that has failed on an app is left alone, unless the app is edited."""
+
 
 @dataclass(frozen=True)
 class Policy:

@@ -2,12 +2,13 @@
 
 import json
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from shorthop.api.reasons import Reason
 from shorthop.model.app import Key, Refusal
 from shorthop.model.record import Record
 from shorthop.model.snapshot import Snapshot
+from shorthop.planning.layouts import layout_of
 from shorthop.planning.memory import Memory
 from shorthop.planning.outcome import Outcome
 from shorthop.planning.policy import Policy
@@ -61,14 +62,22 @@ class Round:
         self.ledger.freeze(key, links, devices)
 
 
-def named_links(usage: Usage) -> dict[tuple[str, str], float]:
-    """A usage's bandwidth as a Record stores it."""
-    network = usage.topology.network
-    ends = ((network.links[link], load) for link, load in usage.link_bps.items())
-    return {
+def record_of(usage: Usage, earlier: Record) -> Record:
+    """The record of a placement, with what it does not decide carried over from `earlier`."""
+    network, app = usage.topology.network, usage.app
+    loads = ((network.links[link], load) for link, load in usage.link_bps.items())
+    links = {
         (network.sites[link.source].name, network.sites[link.target].name): round(load, 3)
-        for link, load in ends
+        for link, load in loads
     }
+    keys = {c.name: c.workload.key for c in app.placed_components if c.workload}
+    return replace(
+        earlier,
+        layout=layout_of(usage, earlier.layout),
+        generation=app.generation,
+        links=links,
+        workloads={name: f"{key.kind}/{key.name}" for name, key in keys.items()},
+    )
 
 
 def too_large(record: Record) -> Refusal | None:

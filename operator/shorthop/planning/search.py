@@ -11,6 +11,7 @@ from shorthop.api.reasons import Reason
 from shorthop.api.schema import parse
 from shorthop.model.app import App, Key, Refusal
 from shorthop.planning import calls
+from shorthop.planning.policy import PLUGIN_RETRY_S
 from shorthop.planning.registry import AUTO, GENERAL, PluginError, installed
 from shorthop.plugin import Options, Plan
 from shorthop.rules.ledger import Ledger
@@ -19,7 +20,7 @@ from shorthop.rules.usage import Usage
 from shorthop.rules.verifier import verify
 
 _BUDGET_OPTIONS = ("timeLimit", "seed")
-_INSPECTION_S = 10.0
+_INSPECTION_S = 4.0
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,7 @@ class Search:
         self._run = runner
         self._max_seconds = max_seconds
         self._inspected: dict[tuple[str, str], calls.Traits | FieldError] = {}
+        self._broken: dict[str, tuple[float, PluginError]] = {}
         self.attempts: list[Attempt] = []
         self.memos: dict[str, dict[str, float]] = {}
         """By plugin: what its admitted apps remember."""
@@ -69,7 +71,14 @@ class Search:
         if key not in self._inspected:
             if len(self._inspected) > 4096:
                 self._inspected.clear()
-            self._inspected[key] = self._run(plugin, _INSPECTION_S, calls.inspect, plugin, options)
+            if plugin in self._broken and time.monotonic() < self._broken[plugin][0]:
+                raise self._broken[plugin][1].with_traceback(None)
+            try:
+                found = self._run(plugin, _INSPECTION_S, calls.inspect, plugin, options)
+            except PluginError as error:
+                self._broken[plugin] = (time.monotonic() + PLUGIN_RETRY_S, error)
+                raise
+            self._inspected[key] = found
         return self._inspected[key]
 
     def bad_input(self, app: App, ledger: Ledger) -> FieldError | None:

@@ -7,9 +7,8 @@ from shorthop.api.reasons import Reason
 from shorthop.model.app import App, Refusal
 from shorthop.model.record import Record
 from shorthop.planning import moves
-from shorthop.planning.layouts import layout_of
 from shorthop.planning.outcome import Outcome
-from shorthop.planning.round import Round, named_links
+from shorthop.planning.round import Round, record_of
 from shorthop.rules.ledger import Ledger
 from shorthop.rules.placement import UNPLACED
 from shorthop.rules.usage import Usage
@@ -68,7 +67,7 @@ def mend(round_: Round, app: App) -> None:
     if not serving and (adopted := _follow_workloads(ledger, usage)):
         usage, violations = adopted, []
 
-    kept = replace(outcome, record=_restated(record, usage), usage=usage, serving=serving)
+    kept = replace(outcome, record=record_of(usage, record), usage=usage, serving=serving)
     if not violations and usage.app is app:
         if kept.record == outcome.record and ledger.is_running(usage):
             round_.memory.sound[app.key] = usage
@@ -82,7 +81,7 @@ def mend(round_: Round, app: App) -> None:
         round_.settle(Outcome(app.key, record.plugin, app, outcome.record, refusal=refusal))
     else:
         usage = _follow_shared(ledger, usage)
-        round_.settle(replace(kept, record=_restated(record, usage), usage=usage, trouble=attempt))
+        round_.settle(replace(kept, record=record_of(usage, record), usage=usage, trouble=attempt))
 
 
 def _is_pointless(ledger: Ledger, serving: Usage, target: Usage) -> bool:
@@ -94,12 +93,6 @@ def _is_pointless(ledger: Ledger, serving: Usage, target: Usage) -> bool:
         and ledger.is_running(serving)
         and not verify(ledger, serving.app, serving)
     )
-
-
-def _restated(record: Record, usage: Usage) -> Record:
-    """The record under the present spec, without the devices and components that are gone."""
-    layout = layout_of(usage, record.layout)
-    return replace(record, layout=layout, generation=usage.app.generation, links=named_links(usage))
 
 
 def _is_unfit_edit(app: App, record: Record, violations: list[Violation]) -> bool:

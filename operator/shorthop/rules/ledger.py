@@ -262,6 +262,15 @@ class Ledger:
         self._foreign_repelling += tuple(pod for pod in pods if pod.shape.anti_affinity)
         self._charge(pods, 1)
 
+    def vacate(self, pods: Sequence[Resident]) -> None:
+        """Undo `occupy`."""
+        foreign = list(self._foreign)
+        for pod in pods:
+            foreign.remove(pod)
+        self._foreign = tuple(foreign)
+        self._foreign_repelling = tuple(pod for pod in foreign if pod.shape.anti_affinity)
+        self._charge(pods, -1)
+
     def freeze(self, app: Key, link_bps: Mapping[int, float], devices: Mapping[int, int]) -> None:
         """Hold what an earlier version of an app has: all its pods, these links and devices."""
         self.release(app)
