@@ -1,0 +1,154 @@
+"""Section IV of Sheu et al.: how many requests each algorithm admits."""
+
+import random
+from collections.abc import Mapping, Sequence
+from statistics import fmean
+from typing import TYPE_CHECKING, NamedTuple
+
+from shorthop import synthetic
+from shorthop.bench.harness import Bench, Report, Table, plan_with
+from shorthop.model import Json
+from shorthop.model.builder import snapshot_of
+from shorthop.model.resources import EGRESS, INGRESS
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_HEURISTICS = ("greedy", "mda", "lp-rounding", "best")
+_MEGABIT = 1_000_000
+
+
+class Size(NamedTuple):
+    """A cluster, and the pool of modules that its requests draw from."""
+
+    modules: int
+    nodes: int
+    most_per_node: int
+
+
+SMALL, LARGE = Size(10, 5, 3), Size(50, 20, 4)
+
+
+class Score(NamedTuple):
+    """One algorithm on one case."""
+
+    admitted: int
+    seconds: float
+    optimal: bool
+
+
+class Case(NamedTuple):
+    """One workload, and each algorithm's score on it."""
+
+    requests: int
+    scores: Mapping[str, Score]
+
+
+def workload(size: Size, requests: int, seed: object, bandwidth: bool = True) -> list[Json]:
+    """Section 4.1. A module takes one CPU. The size of D_r is uniform from 1 to all nodes."""
+    rng = random.Random(f"{seed}/{size}/{requests}")
+    names = [f"node-{index:02}" for index in range(size.nodes)]
+    objects = []
+    for name in names:
+        limits = {
+            f"{way}-bandwidth": f"{rng.choice((8, 10, 12))}M" for way in ("ingress", "egress")
+        }
+        room = rng.randint(1, size.most_per_node)
+        objects.append(synthetic.node(name, cpu=room, annotations=limits if bandwidth else None))
+    modules = []
+    for index in range(size.modules):
+        traffic = {
+            way: str(round(rng.lognormvariate(0, 1) * _MEGABIT)) for way in (INGRESS, EGRESS)
+        }
+        modules.append(
+            synthetic.component(f"module-{index}", pod={"annotations": traffic}, shared=True)
+        )
+    for index in range(requests):
+        accepted = rng.sample(names, rng.randint(1, size.nodes))
+        term = {"key": "kubernetes.io/hostname", "operator": "In", "values": accepted}
+        needed = rng.sample(modules, rng.randint(1, 5))
+        objects.append(synthetic.app(f"app-{index}", *needed, nodes={"matchExpressions": [term]}))
+    return objects
+
+
+def _cases(
+    bench: Bench,
+    size: Size,
+    counts: Sequence[int],
+    exact_limit: str | None,
+    bandwidth: bool = True,
+    algorithms: Sequence[str] = _HEURISTICS,
+) -> list[Case]:
+    limits = dict.fromkeys(algorithms, "2s") | ({"exact": exact_limit} if exact_limit else {})
+    cases = []
+    for turn, requests in bench.track(enumerate(counts), f"{size.modules} modules"):
+        snapshot = snapshot_of(workload(size, requests, (bench.seed, turn), bandwidth))
+        scores = {}
+        for algorithm, limit in limits.items():
+            result = plan_with(snapshot, "bmda", algorithm=algorithm, timeLimit=limit)
+            admitted = [outcome for outcome in result.outcomes.values() if outcome.admitted]
+            proven = all(outcome.optimal for outcome in admitted)
+            scores[algorithm] = Score(len(admitted), result.attempts[0].seconds, proven)
+        cases.append(Case(requests, scores))
+    return cases
+
+
+def _admitted(cases: Sequence[Case], algorithm: str) -> float:
+    return fmean(case.scores[algorithm].admitted for case in cases)
+
+
+def _table(title: str, cases: Sequence[Case], base: str, paper: Mapping[str, str]) -> Table:
+    rows = [
+        (
+            algorithm,
+            f"{_admitted(cases, algorithm):.2f}",
+            f"{_admitted(cases, algorithm) / _admitted(cases, base):.1%}",
+            paper.get(algorithm, ""),
+            f"{sum(case.scores[algorithm].optimal for case in cases)} of {len(cases)}",
+            f"{fmean(case.scores[algorithm].seconds for case in cases):.2f}",
+        )
+        for algorithm in cases[0].scores
+    ]
+    return Table(title, ("Algorithm", "Admitted", f"Of {base}", "Paper", "Proven", "Seconds"), rows)
+
+
+def run(bench: Bench) -> Report:
+    if bench.quick:
+        size, few, sweep, contest = Size(12, 6, 3), [20, 30], [20, 40], [30]
+    else:
+        size, few = LARGE, [*range(20, 31, 2)] * 10
+        sweep, contest = [*range(50, 301, 50)] * 3, [200] * 5
+    small = _cases(bench, SMALL, few, "15s")
+    unlimited = _cases(bench, SMALL, few, "15s", bandwidth=False)
+    large = _cases(bench, size, sweep, None)
+    long_run = _cases(bench, size, contest, "15s", algorithms=("lp-rounding", "best"))
+    small_title = "20 to 30 requests, 10 modules, 5 nodes"
+    large_title = f"requests, {size.modules} modules, {size.nodes} nodes"
+    tables = [
+        _table(small_title, small, "exact", {"greedy": "68%", "lp-rounding": "87%"}),
+        _table(
+            "The same without bandwidth limits",
+            unlimited,
+            "exact",
+            {"greedy": "69%", "mda": "69%", "lp-rounding": "87%"},
+        ),
+        _table(
+            f"{min(sweep)} to {max(sweep)} {large_title}", large, "lp-rounding", {"greedy": "60%"}
+        ),
+        _table(f"{contest[0]} {large_title}; exact has 15 s", long_run, "exact", {}),
+    ]
+
+    def plot(figure: "Figure") -> None:
+        panels = (("Small", SMALL, small), ("Large", size, large))
+        for axes, (name, shape, cases) in zip(figure.subplots(1, 2), panels, strict=True):
+            counts = sorted({case.requests for case in cases})
+            for algorithm in cases[0].scores:
+                means = [
+                    _admitted([c for c in cases if c.requests == n], algorithm) for n in counts
+                ]
+                axes.plot(counts, means, "k:" if algorithm == "exact" else "o-", label=algorithm)
+            title = f"{name}: {shape.modules} modules, {shape.nodes} nodes"
+            axes.set(title=title, xlabel="Requests", ylabel="Admitted", ylim=(0, None))
+            axes.legend()
+
+    return Report(tables, plot)
