@@ -1,30 +1,17 @@
-"""Places slots one by one, nearest first, and backs up when a rule breaks."""
+"""The plugin's face: its options, and the answer that a search amounts to."""
 
 import time
-from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
 
-import numpy as np
+from shorthop.plugin import Options, Plan, Plugin, Problem, Reason, Refusal, verify
+from shorthop_plugins.general.errors import DeadEndError, OutOfTimeError
+from shorthop_plugins.general.scarcity import prices_if_scarce
+from shorthop_plugins.general.search import Search
+from shorthop_plugins.general.task import Task
 
-from shorthop.plugin import (
-    DEVICES,
-    TOLERANCE_MS,
-    UNPLACED,
-    Component,
-    Floats,
-    Ints,
-    Options,
-    Plan,
-    Plugin,
-    Problem,
-    Reason,
-    Refusal,
-    Scale,
-    Sla,
-    hop_ms,
-    verify,
-)
-
-_LATENCY = (Reason.LATENCY_EXCEEDED, Reason.LATENCY_UNKNOWN)
+_TIME_SHARE = 0.95
+"""The rest is for the step that is under way when the time is up."""
 
 
 class GeneralOptions(Options):
@@ -35,7 +22,7 @@ class GeneralOptions(Options):
 
 
 class General(Plugin[GeneralOptions]):
-    """Any graph, any mix of scales."""
+    """Least excess over `preferred`; then fewest instances; then least worst latency."""
 
     summary = "Any graph and any mix of scales: fewest instances, then least worst latency"
     algorithms = ("best", "exact", "greedy")
@@ -43,80 +30,28 @@ class General(Plugin[GeneralOptions]):
     repairs = True
 
     def plan(self, problem: Problem[GeneralOptions]) -> Plan:
-        (app,), ledger, topology = problem.apps, problem.ledger, problem.topology
-        parts = sorted(app.placed_components, key=lambda c: c.follows_devices)
-        current = problem.current.get(app.key, {})
-        rooms = {c.name: np.flatnonzero(ledger.room(app, c)) for c in parts}
-        nodes = {c.name: np.full(app.slots(c), UNPLACED) for c in parts}
-        slots = [(c, index) for c in parts for index in range(app.slots(c))]
+        (app,), options = problem.apps, problem.options
+        if not any(app.slots(component) for component in app.placed_components):
+            return Plan({app.key: {c.name: [] for c in app.placed_components}}, optimal=True)
+        current = problem.current.get(app.key)
+        if current and not verify(problem.ledger, app, current):
+            return Plan({app.key: current}, optimal=True)
 
-        def least_ms(sla: Sla, component: Component, index: int) -> Floats:
-            options = rooms[component.name]
-            devices = [index] if component.follows_devices else range(len(app.devices))
-            worst = np.zeros(len(options))
-
-            def ends(stop: str, device: int) -> Ints:
-                if stop == DEVICES:
-                    return np.array([device])[:, None]
-                if stop == component.name:
-                    return options[None, :]
-                slot = device if app.components[stop].follows_devices else 0
-                if len(nodes[stop]) and nodes[stop][slot] != UNPLACED:
-                    return np.array([[nodes[stop][slot]]])
-                return rooms[stop][:, None]
-
-            for device in list(devices)[:: 1 + len(devices) // 50] if app.devices else [None]:
-                if device is None and any(
-                    s == DEVICES or app.components[s].follows_devices for s in sla.path
-                ):
-                    continue
-                total = np.zeros((1, len(options)))
-                for hop in app.hops(sla):
-                    a, b = ends(hop.source, device or 0), ends(hop.target, device or 0)
-                    step = hop_ms(topology, app, hop, a[:, None], b[None])
-                    total = (total[:, None] + step).min(axis=0, initial=np.inf)
-                worst = np.maximum(worst, total.min(axis=0, initial=np.inf))
-            speed = topology.speed[options]
-            return worst + sla.overhead_ms + component.processing_ms / speed
-
-        def choices(component: Component, index: int) -> Iterator[int]:
-            options = rooms[component.name]
-            worst, allowed = np.zeros(len(options)), np.ones(len(options), dtype=bool)
-            for sla in app.placed_slas:
-                if component.name in sla.path:
-                    least = least_ms(sla, component, index)
-                    allowed &= least <= sla.max_ms + TOLERANCE_MS
-                    worst = np.maximum(worst, least)
-            was = current[component.name][index] if current else UNPLACED
-            used = np.bincount(nodes[component.name] + 1, minlength=len(topology.nodes) + 1)[1:]
-            if component.scale == Scale.ON_DEMAND:
-                used = -np.minimum(used, 1) - np.isin(
-                    range(len(used)), current.get(component.name, ())
-                )
-                keys = (worst, used[options], options != was)
-            else:
-                keys = (used[options], worst, options != was)
-            return iter([int(options[i]) for i in np.lexsort(keys) if allowed[i]])
-
-        def broken() -> bool:
-            whole = len(stack) == len(slots)
-            return any(
-                whole or v.reason not in (*_LATENCY, Reason.NO_PLACEMENT_FOUND, Reason.CONFLICT)
-                for v in verify(ledger, app, nodes)
-            )
-
-        if not slots:
-            return Plan({app.key: nodes}, optimal=True)
-        stack = [choices(*slots[0])]
-        while stack and time.monotonic() < problem.deadline:
-            component, index = slots[len(stack) - 1]
-            nodes[component.name][index] = node = next(stack[-1], UNPLACED)
-            if node == UNPLACED:
-                stack.pop()
-            elif not broken():
-                if len(stack) == len(slots):
-                    optimal = all(sla.preferred_ms is None for sla in app.slas)
-                    return Plan({app.key: nodes}, optimal=optimal)
-                stack.append(choices(*slots[len(stack)]))
-        refusal = Refusal(Reason.NO_PLACEMENT_FOUND, "no placement was found")
+        is_exact = options.algorithm == "exact"
+        deadline = time.monotonic() + _TIME_SHARE * problem.seconds_left
+        try:
+            task = Task(replace(problem, deadline=deadline), may_merge=not is_exact)
+        except DeadEndError as error:
+            return Plan(refusals={app.key: error.refusal})
+        prices = prices_if_scarce(task) if options.spare and not is_exact else None
+        search = Search(task, options.seed, prices)
+        method = {"exact": search.exact, "greedy": search.greedy}.get(
+            options.algorithm, search.best
+        )
+        refusal = Refusal(Reason.NO_PLACEMENT_FOUND, "no placement was found within the timeLimit")
+        with suppress(OutOfTimeError):
+            method()
+            refusal = search.refusal or refusal
+        if search.usage:
+            return Plan({app.key: search.usage.nodes}, optimal=search.optimal)
         return Plan(refusals={app.key: refusal})
