@@ -41,7 +41,7 @@ def prepare(
     given: Input, plugin: str | None = None, options: Mapping[str, object] | None = None
 ) -> Scenario:
     """Raises CommandError for faults in the user's files and flags; others are warnings."""
-    _check_flags(plugin, options or {})
+    check_flags(plugin, options or {})
     loaded = load(given)
     tables = loaded.inventory.tables
     has_nodes = tables["Node"] or any(kind == "Node" for kind, _ in loaded.supplied)
@@ -97,7 +97,7 @@ def check_plugin_name(flag: str, name: str, *also: str) -> None:
         raise InputError("", flag, f"unknown plugin {name!r}{suggest(name, known)}")
 
 
-def _check_flags(plugin: str | None, options: Mapping[str, object]) -> None:
+def check_flags(plugin: str | None, options: Mapping[str, object]) -> None:
     if plugin is not None:
         check_plugin_name("--plugin", plugin, AUTO)
     found: object = None
