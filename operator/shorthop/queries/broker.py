@@ -1,7 +1,7 @@
 """Decides on queries one after another, as the paper's service brokers do."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from shorthop.api.errors import suggest
@@ -18,7 +18,7 @@ from shorthop.planning.registry import AUTO, PluginError
 from shorthop.planning.search import time_limit_s
 from shorthop.queries import calls
 from shorthop.queries.diagnosis import explained
-from shorthop.queries.stored import StoredQuery
+from shorthop.queries.stored import StoredQuery, reserved_tasks
 from shorthop.rules.ledger import Ledger
 from shorthop.rules.neighbours import Resident
 from shorthop.rules.query import delay_ms, qoe, verify_query
@@ -79,6 +79,7 @@ class Broker:
         self._max_seconds = max_seconds
         self._apps = {app.key: app for app in snapshot.apps}
         self._services: dict[Key, Service | Refusal] = {}
+        self._reserved = {(key, task): pod for key, task, pod in reserved_tasks(snapshot)}
 
     def service(self, key: Key) -> Service | Refusal:
         if key not in self._services:
@@ -99,8 +100,8 @@ class Broker:
         devices = self.snapshot.devices.get(stored.key.namespace, {})
         return build_query(stored.key, stored.spec, service, devices)
 
-    def admit(self, query: Query, ledger: Ledger | None = None) -> Assignment | Refusal:
-        """Plan the query and take its room. `ledger` stands in for the room that is left."""
+    def admit(self, query: Query) -> Assignment | Refusal:
+        """Plan the query and take its room."""
         key = query.service.app.key
         if (outcome := self._result.outcomes.get(key)) is None:
             return _not_admitted(key, "it has not been planned yet")
@@ -108,10 +109,20 @@ class Broker:
             return _not_admitted(key, outcome.message)
         if not self.snapshot.network_is_sound:
             return Refusal(Reason.LATENCY_UNKNOWN, "the EdgeNetwork is invalid")
-        answer = assign(ledger or self.ledger, query, self._runner, self._max_seconds)
+        answer = assign(self.ledger, query, self._runner, self._max_seconds)
         if isinstance(answer, Assignment):
             self.ledger.occupy(answer.residents)
         return answer
+
+    def release(self, query: Key, tasks: Iterable[int]) -> None:
+        """Give back the room of those of a recorded query's tasks that have no pod."""
+        pods = (self._reserved.pop((query, task), None) for task in tasks)
+        if held := [pod for pod in pods if pod]:
+            self.ledger.vacate(held)
+
+    def is_unplanned(self, app: Key) -> bool:
+        """Whether the planner has yet to come to the app."""
+        return app in self._apps and app not in self._result.outcomes
 
     def status(self, assignment: Assignment) -> EdgeQueryStatus:
         """The record of a query that has just been admitted."""

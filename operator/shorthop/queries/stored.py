@@ -27,11 +27,12 @@ class StoredQuery:
     def app(self) -> Key:
         return Key(self.key.namespace, self.spec.app)
 
-    def instance(self, task: TaskStatus) -> str:
-        """The name of the Job of a task's present attempt, which is also its `instance` label."""
+    def job(self, task: TaskStatus, attempt: int | None = None) -> str:
+        """The name of the Job for an attempt at a task, by default the present one."""
+        attempt = len(task.failed_on) if attempt is None else attempt
         uid = str(self.source["metadata"].get("uid", ""))
         readable = (self.key.name[:20], task.component[:16], str(task.shard))
-        unique = (self.key.name, uid, task.component, str(len(task.failed_on)))
+        unique = (self.key.name, uid, task.component, str(attempt))
         return names.object_name(*readable, unique=unique)
 
 
@@ -63,8 +64,8 @@ def reservations(snapshot: Snapshot) -> list[Resident]:
     return [resident for _, _, resident in reserved_tasks(snapshot)]
 
 
-def reserved_tasks(snapshot: Snapshot) -> Iterator[tuple[Key, TaskStatus, Resident]]:
-    """`reservations`, each with its query and its task."""
+def reserved_tasks(snapshot: Snapshot) -> Iterator[tuple[Key, int, Resident]]:
+    """`reservations`, each with its query and its index among that one's tasks."""
     if not (running := list(_running(snapshot))):
         return
     apps = {app.key: app for app in snapshot.apps}
@@ -75,12 +76,12 @@ def reserved_tasks(snapshot: Snapshot) -> Iterator[tuple[Key, TaskStatus, Reside
     }
     for query in running:
         components = apps[query.app].components if query.app in apps else {}
-        for task in query.status.tasks:
+        for index, task in enumerate(query.status.tasks):
             node = snapshot.topology.node_index.get(task.node)
             if task.phase.is_final or node is None or task.component not in components:
                 continue
             if not task.job or (query.key.namespace, task.job) not in with_pod:
-                yield query.key, task, Resident(node, components[task.component].pod)
+                yield query.key, index, Resident(node, components[task.component].pod)
 
 
 def _running(snapshot: Snapshot) -> Iterator[StoredQuery]:

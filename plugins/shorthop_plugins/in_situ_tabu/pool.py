@@ -72,7 +72,7 @@ class Pool:
     def run_ms(self) -> Floats:
         """By task and node: the paper's processing time."""
         work_ms = np.array([task.work_ms for task in self.query.tasks])
-        return work_ms[:, None] / self.ledger.topology.speed[self.nodes]
+        return np.asarray(work_ms[:, None] / self.ledger.topology.speed[self.nodes])
 
     @cached_property
     def answer_ms(self) -> Floats:

@@ -1,5 +1,7 @@
 """An assignment's delay, and what it would become if one task moved."""
 
+import copy
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -35,9 +37,8 @@ class Graph:
         np.fill_diagonal(self._latency_ms, 0.0)
 
     def hop_ms(self, source: int, target: int, data_bytes: float) -> float:
-        return self._latency_ms.item(source, target) + data_bytes * self._byte_ms.item(
-            source, target
-        )
+        byte_ms: float = self._byte_ms.item(source, target)
+        return float(self._latency_ms.item(source, target)) + data_bytes * byte_ms
 
     def hops_ms(self, nodes: int | slice, data_bytes: float) -> Floats:
         """Between these nodes and every node, which is the same either way."""
@@ -66,12 +67,14 @@ class Schedule:
         np.subtract.at(self.free, self.assignment, graph.pool.demand)
         self._time()
 
-    def move(self, task: int, node: int) -> None:
-        demand = self.graph.pool.demand[task]
-        self.free[self.assignment[task]] += demand
-        self.free[node] -= demand
-        self.assignment[task] = node
-        self._time()
+    def moved(self, task: int, node: int) -> "Schedule":
+        twin, demand = copy.copy(self), self.graph.pool.demand[task]
+        twin.free, twin.assignment = self.free.copy(), self.assignment.copy()
+        twin.free[self.assignment[task]] += demand
+        twin.free[node] -= demand
+        twin.assignment[task] = node
+        twin._time()
+        return twin
 
     def _time(self) -> None:
         graph, nodes, pool = self.graph, self.assignment, self.graph.pool
@@ -91,6 +94,27 @@ class Schedule:
         self.through_ms = [f + r - own for f, r, own in zip(finish, rest, run_ms, strict=True)]
         """By task: the longest path through it."""
         self.delay_ms = max(self.through_ms)
+        self._standing = sorted([round(path_ms, 6) for path_ms in self.through_ms], reverse=True)
+
+    def beats(self, other: "Schedule") -> bool:
+        """By the longest path, then by the next longest, so that ties can be broken one by one."""
+        return self._standing < other._standing
+
+    def critical(self) -> list[int]:
+        """The tasks on a longest path."""
+        return [t for t, ms in enumerate(self.through_ms) if ms >= self.delay_ms * (1 - 1e-12)]
+
+    def best_node(self, task: int, cost_ms: Floats) -> tuple[int, float]:
+        """The cheapest other node that the task could move to. The cost is infinite if none."""
+        pool, trial = self.graph.pool, self.assignment.copy()
+        fits = pool.allowed[task] & (self.free >= pool.demand[task]).all(axis=1)
+        fits[trial[task]] = False
+        cost_ms = np.where(fits, cost_ms, np.inf)
+        while True:
+            node = trial[task] = int(cost_ms.argmin())
+            if (least_ms := cost_ms.item(node)) == math.inf or pool.are_compatible(trial):
+                return node, least_ms
+            cost_ms[node] = np.inf
 
     def through_each_ms(self, task: int) -> Floats:
         """By node: the longest path through the task if it moved there."""
@@ -99,7 +123,8 @@ class Schedule:
         for source, data_bytes in graph.inputs[task]:
             arrival = graph.hops_ms(nodes[source], data_bytes) + self._finish_ms[source]
             before = np.maximum(before, arrival)
-        return before + graph.pool.run_ms[task] + graph.after_ms(task, nodes, self._rest_ms)
+        after = graph.after_ms(task, nodes, self._rest_ms)
+        return np.asarray(before + graph.pool.run_ms[task] + after)
 
     def avoiding_ms(self, task: int) -> float:
         """The longest path that does not pass through the task."""

@@ -8,9 +8,11 @@ Departures from the printed algorithm:
 - Plans are compared by delay. Utility never rises with delay but is flat below `preferred`, so
   this is utility with ties broken by delay.
 - Only tasks on a longest path move, as no other move can gain.
-- When the search stalls it starts again from a constructed plan.
+- When the search stalls, a task may push another off its node; then it starts again from a
+  constructed plan.
 """
 
+import itertools
 import math
 import time
 
@@ -24,8 +26,12 @@ from shorthop_plugins.in_situ_tabu.schedule import Graph, Schedule
 _MAX_NODES = 256
 _NOISES = (0.0, 0.02, 0.05, 0.05, 0.1, 0.1, 0.2, 0.2, 0.4, 0.8)
 """One restart for each."""
+_CROWDED_NOISES = (0.3, 1.0, 3.0) * 8
+"""More for a small query on few nodes. Its tasks compete for room, which the bounds leave out."""
+_SMALL_QUERY = 12
 _TENURE = 7
 _PATIENCE = 4
+_EJECTIONS = 12
 
 
 def improve(
@@ -43,7 +49,8 @@ def improve(
         search.run(np.searchsorted(nodes, first).tolist())
     finish_ms = earliest_finish_ms(graph)
     bound_ms = float((finish_ms[-1] + graph.pool.answer_ms).min())
-    for noise in _NOISES:
+    is_crowded = len(nodes) <= 2 * len(first) <= 2 * _SMALL_QUERY
+    for noise in _NOISES + _CROWDED_NOISES * is_crowded:
         if search.best_ms <= bound_ms + TOLERANCE_MS or time.monotonic() >= deadline:
             break
         if start := construct(graph, finish_ms, random, noise):
@@ -78,46 +85,56 @@ class _Search:
         if tuple(start) in self._starts or not pool.are_compatible(start):
             return
         self._starts.add(tuple(start))
-        schedule = Schedule(self._graph, start)
-        tabu_until = np.zeros(pool.allowed.shape, dtype=np.intp)
-        record, stalled = self._note(schedule), 0
-        for turn in range(20 * len(start)):
+        schedule = self._walk(Schedule(self._graph, start))
+        while time.monotonic() < self._deadline and (better := self._eject(schedule)):
+            schedule = self._walk(better)
+
+    def _walk(self, schedule: Schedule) -> Schedule:
+        """Lines 5 to 33: make the best move that is not tabu, uphill too. Returns the best seen."""
+        best, stalled = schedule, 0
+        tabu_until = np.zeros(self._graph.pool.allowed.shape, dtype=np.intp)
+        for turn in itertools.count():
             if stalled >= _PATIENCE or time.monotonic() >= self._deadline:
-                return
-            if (move := self._best_move(schedule, tabu_until, turn)) is None:
-                return
+                break
+            if (move := self._best_move(schedule, tabu_until, turn, best.delay_ms)) is None:
+                break
             task, node = move
             tabu_until[task, schedule.assignment[task]] = turn + _TENURE
-            schedule.move(task, node)
-            standing = self._note(schedule)
-            record, stalled = (standing, 0) if standing < record else (record, stalled + 1)
+            schedule = schedule.moved(task, node)
+            best, stalled = (schedule, 0) if schedule.beats(best) else (best, stalled + 1)
+        if best.delay_ms < self.best_ms - TOLERANCE_MS:
+            self.best, self.best_ms = best.assignment, best.delay_ms
+        return best
 
-    def _note(self, schedule: Schedule) -> list[float]:
-        if schedule.delay_ms < self.best_ms - TOLERANCE_MS:
-            self.best, self.best_ms = schedule.assignment.copy(), schedule.delay_ms
-        return sorted((round(path_ms, 6) for path_ms in schedule.through_ms), reverse=True)
-
-    def _best_move(self, schedule: Schedule, tabu_until: Ints, turn: int) -> tuple[int, int] | None:
-        pool, best, move = self._graph.pool, (math.inf, math.inf), None
-        for task, current_ms in enumerate(schedule.through_ms):
-            if current_ms < schedule.delay_ms * (1 - 1e-12):
-                continue
+    def _best_move(
+        self, schedule: Schedule, tabu_until: Ints, turn: int, record_ms: float
+    ) -> tuple[int, int] | None:
+        best, move = (math.inf, math.inf), None
+        for task in schedule.critical():
             through_ms, avoiding_ms = schedule.through_each_ms(task), schedule.avoiding_ms(task)
             usable = tabu_until[task] <= turn
-            if avoiding_ms < self.best_ms - TOLERANCE_MS:
-                usable |= through_ms < self.best_ms - TOLERANCE_MS
-            usable &= pool.allowed[task] & (schedule.free >= pool.demand[task]).all(axis=1)
-            usable[schedule.assignment[task]] = False
-            through_ms = np.where(usable, through_ms, np.inf)
-            while True:
-                node = int(through_ms.argmin())
-                score = (max(through_ms.item(node), avoiding_ms), through_ms.item(node))
-                if score >= best:
-                    break
-                moved = schedule.assignment.copy()
-                moved[task] = node
-                if pool.are_compatible(moved):
-                    best, move = score, (task, node)
-                    break
-                through_ms[node] = np.inf
+            if avoiding_ms < record_ms - TOLERANCE_MS:
+                usable |= through_ms < record_ms - TOLERANCE_MS
+            node, path_ms = schedule.best_node(task, np.where(usable, through_ms, np.inf))
+            if (score := (max(path_ms, avoiding_ms), path_ms)) < best:
+                best, move = score, (task, node)
         return move
+
+    def _eject(self, schedule: Schedule) -> Schedule | None:
+        """A better plan in which a critical task takes another's node, and that one moves on."""
+        pool, nodes, trials = self._graph.pool, schedule.assignment, []
+        for task in schedule.critical():
+            through_ms = schedule.through_each_ms(task)[nodes]
+            spare = schedule.free[nodes] - pool.demand[task]
+            displaces = (spare < 0).any(axis=1) & (spare + pool.demand >= 0).all(axis=1)
+            wanted = pool.allowed[task, nodes] & (np.array(nodes) != nodes[task])
+            wanted &= displaces | pool.minds_neighbours
+            trials += [(through_ms.item(u), task, u) for u in np.flatnonzero(wanted).tolist()]
+        for _, task, other in sorted(trials)[:_EJECTIONS]:
+            crowded = schedule.moved(task, nodes[other])
+            node, path_ms = crowded.best_node(other, crowded.through_each_ms(other))
+            if path_ms <= schedule.delay_ms and (found := crowded.moved(other, node)).beats(
+                schedule
+            ):
+                return found
+        return None
