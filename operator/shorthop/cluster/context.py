@@ -26,7 +26,7 @@ def merge_patch(old: Json, new: Json) -> Json:
     return patch
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Context:
     """The cluster, and the ways to change it. Every answer to a write goes into the store."""
 

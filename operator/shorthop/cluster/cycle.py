@@ -6,6 +6,7 @@ import logging
 import math
 import time
 from dataclasses import dataclass
+from functools import cache
 
 from shorthop.api.errors import InputError
 from shorthop.api.reasons import Reason
@@ -17,6 +18,7 @@ from shorthop.cluster.desired import Renderer
 from shorthop.cluster.evictions import Evictions
 from shorthop.cluster.handover import finish_moves
 from shorthop.cluster.preflight import Preflight
+from shorthop.cluster.queries import QueryController
 from shorthop.cluster.recorder import RecordError, record_all
 from shorthop.cluster.refusals import Refusals
 from shorthop.cluster.reporter import Objects, Reporter
@@ -34,6 +36,7 @@ _REST_S = 0.02
 _MAX_BACKOFF_S = 10.0
 
 _log = logging.getLogger(__name__)
+_query_controller = cache(QueryController)  # Its metrics outlive a term of leadership.
 
 
 @dataclass(frozen=True)
@@ -62,6 +65,7 @@ class Cycle:
         self._evictions = Evictions(context)
         self._applier = Applier(context, self._evictions)
         self._binder = Binder(context, self._refusals)
+        self._queries = _query_controller(context)
         self.reporter = Reporter(context)
         self._planned: _Planned | None = None
         self.busy_since = math.inf
@@ -119,6 +123,7 @@ class Cycle:
             snapshot, planned.objects, outcomes, result.faults, roster, problems
         )
         return min(
+            await self._queries.reconcile(snapshot, result),
             planned.lapses,
             next_timeout,
             next_binding,

@@ -46,7 +46,7 @@ def admit(round_: Round, batch: Sequence[App]) -> None:
     if len(answers) < len(waiting):
         answers = round_.search.place(round_.ledger, waiting)
         for app in sorted(waiting, key=lambda app: answers[app.key].usage is None):
-            answer = answers[app.key]
+            answer = round_.storable(answers[app.key])
             if answer.refusal and answer.refusal.reason in NO_FIT:
                 answer = preempt(round_, app, _placer(round_, app)) or answer
             answer = _accept(round_, app, answer)
@@ -67,16 +67,14 @@ def admit(round_: Round, batch: Sequence[App]) -> None:
 
 
 def _placer(round_: Round, app: App) -> Placer:
-    return lambda ledger: round_.search.place(ledger, [app])[app.key]
+    return lambda ledger: round_.storable(round_.search.place(ledger, [app])[app.key])
 
 
 def _accept(round_: Round, app: App, answer: Answer) -> Answer:
     if not (usage := answer.usage):
         return answer
     record = record_of(usage, Record(Layout(), answer.plugin, memo=answer.memo))
-    remark = wrong_scheduler(app) or too_large(record)
-    if remark and round_.policy.live:
-        return Answer(answer.plugin, refusal=remark)
+    remark = None if round_.policy.live else wrong_scheduler(app) or too_large(usage)
     round_.search.remember(answer.plugin, answer.memo)
     note = remark.message if remark else ""
     round_.settle(

@@ -30,6 +30,7 @@ NO_FIT = frozenset(
 )
 """The reasons that mean "does not fit", as opposed to "could not be planned"."""
 
+_PLURAL = {"is": "are", "has": "have", "does": "do"}
 _Rooms = Mapping[str, Ints]
 
 
@@ -53,13 +54,19 @@ def explained(ledger: Ledger, app: App, refusal: Refusal) -> Refusal:
     return refusal
 
 
-def hopeless_devices(ledger: Ledger, app: App, devices: Sequence[int]) -> set[int]:
-    """Some or all of those among `devices` that no placement could serve within the SLAs."""
-    rooms = _rooms(ledger, app)
+def hopeless_devices(ledger: Ledger, app: App, devices: Sequence[int]) -> set[str]:
+    """The names of those among `devices` that are shown to be beyond the reach of any placement."""
+    alike: dict[object, list[int]] = {}
+    for row in devices:
+        device = app.devices[row]
+        place = (device.site, device.latencies_ms, device.location, device.access_ms)
+        alike.setdefault(place, []).append(row)
+    by_example = {rows[0]: rows for rows in alike.values()}
     return {
-        device
-        for sla, device, best in _bounds(ledger, app, rooms, devices)
+        app.devices[row].name
+        for sla, example, best in _bounds(ledger, app, _rooms(ledger, app), list(by_example))
         if DEVICES in sla.path and best.latency_ms > sla.max_ms + TOLERANCE_MS
+        for row in by_example[example]
     }
 
 
@@ -101,6 +108,12 @@ def _obstacle(ledger: Ledger, app: App, component: Component, node: int) -> str:
     return next((cause for cause, barred in objections if barred[node]), "has no room")
 
 
+def _of_nodes(count: int, cause: str) -> str:
+    """What is said of one node, said of several."""
+    verb, _, rest = cause.partition(" ")
+    return f"{count} {verb if count == 1 else _PLURAL.get(verb, verb)} {rest}"
+
+
 def _no_room(ledger: Ledger, app: App, component: Component, rooms: _Rooms) -> Refusal | None:
     name, room, nodes = component.name, rooms[component.name], ledger.topology.nodes
     if not nodes:
@@ -115,8 +128,8 @@ def _no_room(ledger: Ledger, app: App, component: Component, rooms: _Rooms) -> R
     eligible = np.flatnonzero(ledger.eligible(app, component, 0))
     if not room.any() and not len(eligible):
         causes = Counter(why_not_eligible(ledger, app, component, n, 0) for n in range(len(nodes)))
-        told = "; ".join(f"{count} that {cause}" for cause, count in causes.most_common(3))
-        return Refusal(Reason.NO_MATCHING_NODE, f"no node takes `{name}`, of {len(nodes)}: {told}")
+        told = "; ".join(_of_nodes(count, cause or "") for cause, count in causes.most_common(3))
+        return Refusal(Reason.NO_MATCHING_NODE, f"`{name}` has no node: {told}")
 
     needed, offered = app.slots(component), int(room.sum())
     if component.scale == Scale.ON_DEMAND:

@@ -58,8 +58,7 @@ class Planner:
             if app.key not in snapshot.records and app.key not in deferred:
                 batches.setdefault(self.search.batch_of(app), []).append(app)
         for batch in batches.values():
-            if self.search.attempts and time.perf_counter() - started > self._policy.round_s:
-                round_.wake_at(snapshot.now)
+            if round_.is_out_of_time():
                 break
             admission.admit(round_, batch)
 
@@ -97,7 +96,7 @@ class Planner:
                 refusals[app.key] = barred[app.key]
             elif self._policy.live and (refusal := admission.wrong_scheduler(app)):
                 refusals[app.key] = refusal
-            elif not snapshot.network_is_sound and app.key not in snapshot.records:
+            elif not snapshot.network_is_sound and not _is_recorded(app, snapshot):
                 refusals[app.key] = Refusal(Reason.LATENCY_UNKNOWN, "the EdgeNetwork is invalid")
         by_key = {app.key: app for app in snapshot.apps}
         for key, refusal in refusals.items():
@@ -107,6 +106,11 @@ class Planner:
         for record in snapshot.records.values():
             self.search.remember(record.plugin, record.memo)
         return [app for app in snapshot.apps if app.key not in refusals]
+
+
+def _is_recorded(app: App, snapshot: Snapshot) -> bool:
+    record = snapshot.records.get(app.key)
+    return record is not None and record.generation == app.generation
 
 
 def overridden(snapshot: Snapshot, plugin: str | None, options: Mapping[str, object]) -> Snapshot:

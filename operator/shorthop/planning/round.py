@@ -2,6 +2,7 @@
 
 import json
 import math
+import time
 from dataclasses import dataclass, field, replace
 
 from shorthop.api.reasons import Reason
@@ -12,7 +13,7 @@ from shorthop.planning.layouts import layout_of
 from shorthop.planning.memory import Memory
 from shorthop.planning.outcome import Outcome
 from shorthop.planning.policy import Policy
-from shorthop.planning.search import Search
+from shorthop.planning.search import Answer, Search
 from shorthop.rules.ledger import Ledger
 from shorthop.rules.usage import Usage
 
@@ -31,9 +32,32 @@ class Round:
     ledger: Ledger
     outcomes: dict[Key, Outcome] = field(default_factory=dict)
     again_at: float = math.inf
+    started: float = field(default_factory=time.perf_counter)
 
-    def wake_at(self, time: float) -> None:
-        self.again_at = min(self.again_at, time)
+    def is_out_of_time(self) -> bool:
+        """Whether further searches have to wait for the next round, which then follows at once."""
+        if not self.search.attempts or time.perf_counter() < self.started + self.policy.round_s:
+            return False
+        self.wake_at(self.snapshot.now)
+        return True
+
+    def storable(self, answer: Answer) -> Answer:
+        """The answer, unless it is to be carried out and its plan is too large to store."""
+        if self.policy.live and answer.usage and (refusal := too_large(answer.usage)):
+            return Answer(answer.plugin, refusal=refusal)
+        return answer
+
+    def once_settled(self) -> Ledger:
+        """The ledger as it will be when the pods and traffic that are leaving have gone."""
+        ledger = self.ledger.copy()
+        usages = [o.usage for o in self.outcomes.values() if o.usage and o.key in ledger]
+        for usage in usages:
+            ledger.evict(usage.app)
+            ledger.admit(usage.app, usage)
+        return ledger
+
+    def wake_at(self, moment: float) -> None:
+        self.again_at = min(self.again_at, moment)
 
     def settle(self, outcome: Outcome) -> None:
         """Make an outcome the app's, and have the ledger hold what it does."""
@@ -80,13 +104,14 @@ def record_of(usage: Usage, earlier: Record) -> Record:
     )
 
 
-def too_large(record: Record) -> Refusal | None:
+def too_large(usage: Usage) -> Refusal | None:
     """A refusal if the plan could not be stored in the app's status."""
-    size = len(json.dumps(record.layout.status, separators=(",", ":"))) + 80 * len(record.links)
+    layout = layout_of(usage)
+    size = len(json.dumps(layout.status, separators=(",", ":"))) + 80 * len(usage.link_bps)
     if size <= _MAX_LAYOUT_BYTES:
         return None
     return Refusal(
         Reason.TOO_LARGE,
-        f"its plan of {len(record.layout.instances)} instances and {len(record.layout.devices)} "
-        f"devices takes {size} bytes, and a status has room for {_MAX_LAYOUT_BYTES}; split the app",
+        f"its plan of {len(layout.instances)} instances and {len(layout.devices)} devices takes "
+        f"{size} bytes, and a status has room for {_MAX_LAYOUT_BYTES}; split the app",
     )

@@ -14,6 +14,7 @@ from shorthop.rules.placement import UNPLACED
 from shorthop.rules.usage import Usage
 from shorthop.rules.verifier import TOLERANCE_BPS, Violation, verify
 
+_SHORTAGES = (Reason.INSUFFICIENT_RESOURCES, Reason.INSUFFICIENT_BANDWIDTH)
 _LATENCY = (Reason.LATENCY_EXCEEDED, Reason.LATENCY_UNKNOWN)
 
 
@@ -55,7 +56,7 @@ def mend(round_: Round, app: App) -> None:
     if not (record and usage):
         return  # Preempted in this round.
     ledger.release(app.key)
-    violations = verify(ledger, usage.app, usage)
+    violations = _lasting_violations(round_, usage)
     if serving and record.previous and (violations or _is_pointless(ledger, serving, usage)):
         # The move no longer leads to a good place, or its cause has passed. Start from what serves.
         record, usage, serving = (
@@ -63,7 +64,7 @@ def mend(round_: Round, app: App) -> None:
             serving,
             None,
         )
-        violations = verify(ledger, usage.app, usage)
+        violations = _lasting_violations(round_, usage)
     if not serving and (adopted := _follow_workloads(ledger, usage)):
         usage, violations = adopted, []
 
@@ -82,6 +83,14 @@ def mend(round_: Round, app: App) -> None:
     else:
         usage = _follow_shared(ledger, usage)
         round_.settle(replace(kept, record=record_of(usage, record), usage=usage, trouble=attempt))
+
+
+def _lasting_violations(round_: Round, usage: Usage) -> list[Violation]:
+    """A shortage that will end when others' old pods and moves do is waited out, not mended."""
+    violations = verify(round_.ledger, usage.app, usage)
+    if any(violation.reason in _SHORTAGES for violation in violations):
+        return verify(round_.once_settled(), usage.app, usage)
+    return violations
 
 
 def _is_pointless(ledger: Ledger, serving: Usage, target: Usage) -> bool:
