@@ -55,6 +55,8 @@ def admit(pool: Pool, pick: Pick) -> Admission:
 def heaviest_first(pool: Pool) -> list[int]:
     """Tasks with the fewest nodes to choose from come first, then those with the most work."""
     choices, tasks = pool.allowed.sum(axis=1).tolist(), pool.query.tasks
+    if any(stage.pod.spread for stage in pool.query.service.stages):
+        return list(range(len(tasks)))  # Spread must hold in the order that the tasks start in.
     return sorted(range(len(tasks)), key=lambda task: (choices[task], -tasks[task].work_ms))
 
 

@@ -7,7 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from shorthop.plugin import Floats
-from shorthop_plugins.in_situ_tabu.pool import UNKNOWN_MS, Pool
+from shorthop_plugins.in_situ_tabu.pool import UNKNOWN_MS, Pool, Room
+
+_TRIES = 4
 
 
 class Graph:
@@ -109,12 +111,20 @@ class Schedule:
         pool, trial = self.graph.pool, self.assignment.copy()
         fits = pool.allowed[task] & (self.free >= pool.demand[task]).all(axis=1)
         fits[trial[task]] = False
+        if pool.minds_neighbours:
+            room = Room(pool)
+            for other in range(len(trial)):
+                if other != task:
+                    room.take(other, trial[other])
+            fits &= room.fitting(task)
         cost_ms = np.where(fits, cost_ms, np.inf)
-        while True:
+        # The move may still upset the spread of a later task.
+        for _ in range(_TRIES):
             node = trial[task] = int(cost_ms.argmin())
             if (least_ms := cost_ms.item(node)) == math.inf or pool.are_compatible(trial):
                 return node, least_ms
             cost_ms[node] = np.inf
+        return node, math.inf
 
     def through_each_ms(self, task: int) -> Floats:
         """By node: the longest path through the task if it moved there."""

@@ -24,7 +24,7 @@ from shorthop_plugins.in_situ_tabu.restarts import construct, earliest_finish_ms
 from shorthop_plugins.in_situ_tabu.schedule import Graph, Schedule
 
 _MAX_NODES = 256
-_NOISES = (0.0, 0.02, 0.05, 0.05, 0.1, 0.1, 0.2, 0.2, 0.4, 0.8)
+_NOISES = (0.02, 0.05, 0.05, 0.1, 0.1, 0.2, 0.2, 0.4, 0.8)
 """One restart for each."""
 _CROWDED_NOISES = (0.3, 1.0, 3.0) * 8
 """More for a small query on few nodes. Its tasks compete for room, which the bounds leave out."""
@@ -45,9 +45,12 @@ def improve(
     nodes = _shortlist(pool, first)
     graph = Graph(pool.only(nodes))
     search = _Search(graph, deadline)
+    finish_ms = earliest_finish_ms(graph)
+    # A large query may have time for only one run, so the likeliest start goes first.
+    if start := construct(graph, finish_ms, random, 0.0):
+        search.run(start)
     if UNPLACED not in first:
         search.run(np.searchsorted(nodes, first).tolist())
-    finish_ms = earliest_finish_ms(graph)
     bound_ms = float((finish_ms[-1] + graph.pool.answer_ms).min())
     is_crowded = len(nodes) <= 2 * len(first) <= 2 * _SMALL_QUERY
     for noise in _NOISES + _CROWDED_NOISES * is_crowded:
@@ -111,6 +114,8 @@ class _Search:
     ) -> tuple[int, int] | None:
         best, move = (math.inf, math.inf), None
         for task in schedule.critical():
+            if time.monotonic() >= self._deadline:
+                break
             through_ms, avoiding_ms = schedule.through_each_ms(task), schedule.avoiding_ms(task)
             usable = tabu_until[task] <= turn
             if avoiding_ms < record_ms - TOLERANCE_MS:
@@ -131,6 +136,8 @@ class _Search:
             wanted &= displaces | pool.minds_neighbours
             trials += [(through_ms.item(u), task, u) for u in np.flatnonzero(wanted).tolist()]
         for _, task, other in sorted(trials)[:_EJECTIONS]:
+            if time.monotonic() >= self._deadline:
+                break
             crowded = schedule.moved(task, nodes[other])
             node, path_ms = crowded.best_node(other, crowded.through_each_ms(other))
             if path_ms <= schedule.delay_ms and (found := crowded.moved(other, node)).beats(

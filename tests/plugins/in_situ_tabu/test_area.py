@@ -102,3 +102,13 @@ def test_a_large_query_in_a_large_area():
     stages = {"aggregate": {"timePerMB": "10ms"}}
     entry = answer(*cluster, *service(stages=stages), query(size="600M"))
     assert len(set(nodes_of(entry))) == len(entry["tasks"]) == 201
+
+
+@ALGORITHMS
+def test_tasks_keep_their_spread(algorithm):
+    spread = {"maxSkew": 1, "topologyKey": "kubernetes.io/hostname"}
+    spread["labelSelector"] = {"matchLabels": {"shorthop.dev/app": "town"}}
+    stages = {stage: {"pod": {"topologySpreadConstraints": [spread]}} for stage in STAGES}
+    app = service(stages=stages, options={"algorithm": algorithm})
+    nodes = nodes_of(answer(*(node(f"n{s}", speed=s) for s in (1, 2, 3)), *app, query(size="12M")))
+    assert sorted(map(nodes.count, set(nodes))) == [1, 2, 2]
