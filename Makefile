@@ -3,6 +3,8 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python --constraints constraints.txt
+# Tests start the operator often, and without cached bytecode each start takes three times as long.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: help plan demo playground test test-offline test-cluster lint crds soak bench-cluster \
 	setup programs constraints
