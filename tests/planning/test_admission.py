@@ -85,3 +85,13 @@ def test_a_plan_too_large_for_a_status_is_refused_and_preempts_nobody():
     world.delete("EdgeApp", "low")
     world.step()
     assert world.step()["huge"].reason == Reason.TOO_LARGE
+
+
+def test_a_fault_in_the_planner_itself_costs_only_the_app_that_meets_it(monkeypatch):
+    def explain(*_):
+        raise ZeroDivisionError("oops")
+
+    monkeypatch.setattr("shorthop.planning.admission.explained", explain)
+    outcomes = World(node("only"), sized("huge", 99), sized("fine", 1)).step()
+    assert admitted(outcomes) == {"fine"}
+    assert outcomes["huge"].message == "Shorthop failed on this app: ZeroDivisionError: oops"

@@ -46,7 +46,7 @@ class Applier:
             if (key := by_uid.get(uid)) is None:
                 return False
             outcome = outcomes.get(key) if store.live("EdgeApp", key) else None
-            return outcome is None or bool(outcome.record and not outcome.admitted)
+            return outcome is None or outcome.is_frozen
 
         problems: dict[Key, Refusal] = {}
         unfinished: set[Key] = set()

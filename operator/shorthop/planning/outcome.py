@@ -43,6 +43,11 @@ class Outcome:
         return self.refusal is None
 
     @property
+    def is_frozen(self) -> bool:
+        """Whether what runs for the app may be an earlier version, which must be left alone."""
+        return not self.admitted and (self.record is not None or self.app is None)
+
+    @property
     def reason(self) -> Reason:
         return self.refusal.reason if self.refusal else Reason.PLACED
 

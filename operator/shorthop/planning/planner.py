@@ -1,7 +1,9 @@
 """The one planner."""
 
+import logging
 import time
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 
 from shorthop.api.errors import InputError
@@ -13,10 +15,13 @@ from shorthop.planning.calls import Runner, run_here
 from shorthop.planning.memory import Memory
 from shorthop.planning.outcome import Outcome, Result
 from shorthop.planning.policy import Policy
+from shorthop.planning.registry import describe
 from shorthop.planning.round import Round
 from shorthop.planning.search import Search, budget_options
 from shorthop.rules.ledger import Ledger
 from shorthop.rules.neighbours import Resident
+
+_log = logging.getLogger(__name__)
 
 
 class Planner:
@@ -49,9 +54,11 @@ class Planner:
 
         for app in apps:
             if record := snapshot.records.get(app.key):
-                upkeep.keep(round_, app, record)
+                with _contained(round_, [app]):
+                    upkeep.keep(round_, app, record)
         for app in upkeep.find_broken(round_):
-            upkeep.mend(round_, app)
+            with _contained(round_, [app]):
+                upkeep.mend(round_, app)
 
         batches: dict[object, list[App]] = {}
         for app in apps:
@@ -60,7 +67,8 @@ class Planner:
         for batch in batches.values():
             if round_.is_out_of_time():
                 break
-            admission.admit(round_, batch)
+            with _contained(round_, batch):
+                admission.admit(round_, batch)
 
         order = (*(app.key for app in snapshot.apps), *snapshot.unusable)
         return Result(
@@ -106,6 +114,22 @@ class Planner:
         for record in snapshot.records.values():
             self.search.remember(record.plugin, record.memo)
         return [app for app in snapshot.apps if app.key not in refusals]
+
+
+@contextmanager
+def _contained(round_: Round, apps: Sequence[App]) -> Iterator[None]:
+    """In the operator, a fault of Shorthop's own on one app must not stop all the others."""
+    try:
+        yield
+    except Exception as error:
+        if not round_.policy.live:
+            raise
+        _log.exception("Planning failed on %s", apps[0].key)
+        refusal = Refusal(Reason.UNSUPPORTED, f"Shorthop failed on this app: {describe(error)}")
+        for app in apps:
+            round_.ledger.release(app.key)
+            record = round_.snapshot.records.get(app.key)
+            round_.settle(Outcome(app.key, app.plugin, app, record, refusal=refusal))
 
 
 def _is_recorded(app: App, snapshot: Snapshot) -> bool:
