@@ -7,8 +7,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from shorthop.plugin import TOLERANCE_BPS, UNPLACED, Floats, Ints, Usage, verify
+from shorthop_plugins._shared.prospects import Prospects
 from shorthop_plugins.bmda.batch import Batch, Request
-from shorthop_plugins.bmda.prospects import Prospects
 
 
 class Admission:

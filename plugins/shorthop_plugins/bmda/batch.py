@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from shorthop.plugin import UNPLACED, App, Component, Floats, Ints, Ledger, Mask
-from shorthop_plugins.bmda.prospects import Prospects
+from shorthop_plugins._shared.prospects import Prospects
 
 _BANDWIDTH = ("kubernetes.io/ingress-bandwidth", "kubernetes.io/egress-bandwidth")
 
