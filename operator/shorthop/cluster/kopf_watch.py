@@ -8,10 +8,11 @@ after it began. Devices and queries are too numerous for its one task per object
 """
 
 import asyncio
+import contextlib
 import copy
 import itertools
-import logging
 import threading
+import time
 from typing import Any
 
 import aiohttp
@@ -21,15 +22,11 @@ from shorthop.api import GROUP, PLURALS, VERSION
 from shorthop.cluster import kinds
 from shorthop.cluster.api import WATCH_S, WATCH_SLACK_S
 from shorthop.cluster.login import Login
-from shorthop.cluster.store import Store
-from shorthop.cluster.views import key_of
 from shorthop.cluster.watches import Watches
 from shorthop.model import Json
 
 KOPF_KINDS = ("EdgeNetwork", "EdgeApp", "LatencySLA")
 _DISCOVERY_S = 20.0
-
-_log = logging.getLogger(__name__)
 
 
 def _settings() -> kopf.OperatorSettings:
@@ -50,13 +47,12 @@ def _settings() -> kopf.OperatorSettings:
 class KopfWatch:
     """Runs Kopf, starts it again when it ends, and hands what it sees to the main loop."""
 
-    def __init__(self, login: Login, store: Store, watches: Watches) -> None:
+    def __init__(self, login: Login, watches: Watches) -> None:
         self._login = login
-        self._store = store
         self._watches = watches
         self._main = asyncio.get_running_loop()
         self._kind_at = {kinds.path(kind): kind for kind in KOPF_KINDS}
-        self._relists: asyncio.Queue[str] = asyncio.Queue()
+        self._watch_began: dict[str, float] = {}
         self._seen: set[str] = set()
 
     async def run(self) -> None:
@@ -65,21 +61,27 @@ class KopfWatch:
         Kopf does not say when it has listed everything, and after a 410 it reports no deletions.
         So whenever it lists a kind, the store is compared with a list of our own.
         """
+        # Without scanning, Kopf looks for its CRDs once, and Helm may not have made them yet.
+        await asyncio.gather(*map(self._watches.served, KOPF_KINDS))
         threading.Thread(target=self._thread, name="kopf", daemon=True).start()
-        while True:
-            await self._watches.relist_until_done(await self._relists.get())
+        await asyncio.Future()
 
     def _thread(self) -> None:
-        while not self._main.is_closed():
-            try:
-                asyncio.run(self._operate())
-            except Exception as error:
-                _log.warning("Kopf has ended, and starts again: %r", error)
-            threading.Event().wait(1)
+        with contextlib.suppress(RuntimeError):  # The main loop has closed.
+            while True:
+                cause = "Kopf did not find all of Shorthop's CRDs"
+                try:
+                    asyncio.run(self._operate())
+                except Exception as error:
+                    cause = f"Kopf has ended with {error!r}"
+                for kind in KOPF_KINDS:
+                    self._main.call_soon_threadsafe(self._watches.failed, kind, cause)
+                time.sleep(1)
 
     async def _operate(self) -> None:
         registry, stop = kopf.OperatorRegistry(), asyncio.Event()
         self._seen.clear()
+        self._watch_began.clear()
 
         @kopf.on.login(registry=registry)
         async def login(**_: Any) -> kopf.AiohttpSession:
@@ -96,9 +98,8 @@ class KopfWatch:
             )
 
         def check_discovery() -> None:
-            # Without scanning, Kopf looks for its CRDs once, and Helm may not have made them yet.
+            # Discovery, which Kopf reads, can lag behind what is served.
             if self._seen != set(KOPF_KINDS):
-                _log.warning("Not all of Shorthop's CRDs are served; looking again")
                 stop.set()
 
         asyncio.get_running_loop().call_later(_DISCOVERY_S, check_discovery)
@@ -111,10 +112,8 @@ class KopfWatch:
         )
 
     def _deliver(self, kind: str, change: str | None, obj: Json) -> None:
-        if change == "DELETED":
-            self._store.remove(kind, key_of(obj), obj["metadata"]["uid"])
-        elif change:
-            self._store.put(kind, obj)
+        if change:
+            self._watches.deliver(kind, change, obj)
 
     async def _observe(
         self, request: aiohttp.ClientRequest, send: aiohttp.ClientHandlerType
@@ -124,16 +123,21 @@ class KopfWatch:
         if (kind := self._kind_at.get(path)) is None:
             return await send(request)
         self._seen.add(kind)
-        tell = self._main.call_soon_threadsafe
+        tell, now = self._main.call_soon_threadsafe, time.monotonic()
+        if began := self._watch_began.pop(kind, None):
+            tell(self._watches.ended, kind, now - began)
+            if now - began < WATCH_S - 1:  # It broke off, and may turn out to have expired.
+                tell(self._watches.distrust, kind)
         try:
             response = await send(request)
         except (aiohttp.ClientError, OSError) as error:
-            tell(self._watches.failed, kind, repr(error))
+            tell(self._watches.failed, kind, str(error) or type(error).__name__)
             raise
         if response.status != 200:
             tell(self._watches.failed, kind, f"{response.status}: {response.reason}")
         elif "watch" in request.url.query:
-            tell(self._watches.heard, kind)
+            self._watch_began[kind] = now
+            tell(self._watches.resumed, kind)
         else:
-            tell(self._relists.put_nowait, kind)
+            tell(self._watches.distrust, kind)
         return response

@@ -34,13 +34,20 @@ class Lease:
         self._held_until = 0.0
         self._seen: tuple[str, float] = ("", 0.0)
         self._changed = asyncio.Event()
+        self._answered_at = time.monotonic()
+        self._error: ApiError | None = None
         self.term = 0
         """Goes up each time this replica becomes the leader."""
-        self.refusal = ""
-        """Set while the API server forbids taking part, which no waiting will mend."""
 
     def held(self) -> bool:
         return time.monotonic() < self._held_until
+
+    def problem(self) -> str:
+        """Why this replica cannot take part in the election, if it cannot."""
+        if not (error := self._error):
+            return ""
+        lasts = error.status in (401, 403, 404) or time.monotonic() > self._answered_at + _HOLD_S
+        return str(error) if lasts else ""
 
     async def acquired(self) -> None:
         while not self.held():
@@ -57,16 +64,14 @@ class Lease:
     async def run(self) -> None:
         """Try for the Lease, and renew it, for ever."""
         while True:
+            started = time.monotonic()
             try:
                 await self._try()
-                self.refusal = ""
+                self._error, self._answered_at = None, started
             except ApiError as error:
-                self.refusal = str(error) if error.status in (403, 404) else ""
-                _log.log(
-                    logging.WARNING if self.held() or self.refusal else logging.DEBUG,
-                    "Lease: %s",
-                    error,
-                )
+                routine = error.status == 409 or str(error) == str(self._error)
+                _log.log(logging.DEBUG if routine else logging.WARNING, "Lease: %s", error)
+                self._error = error.with_traceback(None)
             self._changed.set()
             await asyncio.sleep(_RENEW_S if self.held() else _RENEW_S / 2)
 
@@ -96,7 +101,10 @@ class Lease:
         body["spec"] |= spec
         await self._api.request("PUT" if lease else "POST", path, body, timeout_s=_REQUEST_S)
 
-    def _is_free(self, lease: Json) -> bool:
+    def _is_free(self, lease: Json | None) -> bool:
+        if lease is None:
+            # Deleting a Lease does not stop its holder, which makes it again if it is alive.
+            return not self._seen[0] or time.monotonic() > self._seen[1] + _DURATION_S
         holder = self._holder(lease)
         # A pod runs one operator at a time, so an earlier holder of this pod's name has ended.
         if not holder or holder.rpartition("_")[0] == self._pod:
@@ -118,10 +126,11 @@ class Lease:
         if not lease or self._holder(lease) != self._identity:
             self._held_until = 0.0
             self._changed.set()
-            if lease and not self._is_free(lease):
+            if not self._is_free(lease):
                 return
             transitions = lease["spec"].get("leaseTransitions", 0) + 1 if lease else 0
             spec |= {"acquireTime": now, "leaseTransitions": transitions}
         await self._put(lease, spec)
         self.term += not self.held()
+        self._seen = ("", 0.0)
         self._held_until = started + _HOLD_S

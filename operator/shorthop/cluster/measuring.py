@@ -3,15 +3,15 @@
 import asyncio
 import contextlib
 import logging
-from dataclasses import replace
 
 from shorthop.api import API_VERSION, NETWORK_NAME
+from shorthop.api.errors import FieldError
 from shorthop.cluster.api import ApiError
 from shorthop.cluster.context import Context
 from shorthop.model import Json
 from shorthop.model.app import Key
 from shorthop.model.network import Network
-from shorthop.model.sites import site_of
+from shorthop.model.sites import network_facts, site_of
 from shorthop.probe import Collector, Target
 from shorthop.rules.latency import reported_ms
 
@@ -64,14 +64,17 @@ class Measuring:
                 changed.clear()
                 try:
                     await self._store(collector.published() if collector else {})
-                except ApiError as error:
+                except (ApiError, FieldError) as error:
                     _log.warning("Cannot store the measured latencies: %s", error)
                 with contextlib.suppress(TimeoutError):
                     await asyncio.wait_for(changed.wait(), settings.probe_interval_s)
 
     async def _store(self, measured_ms: dict[tuple[str, str], float]) -> None:
         context = self._context
-        entries = [self._entry(*pair, ms) for pair, ms in sorted(measured_ms.items())]
+        entries = []
+        if measured_ms:
+            declared = self._declared_network()
+            entries = [_entry(declared, *pair, ms) for pair, ms in sorted(measured_ms.items())]
         context.metrics.measurements = entries
         if entries and _NETWORK not in context.store.objects["EdgeNetwork"]:
             metadata = {"name": NETWORK_NAME}
@@ -81,15 +84,19 @@ class Measuring:
         if network := context.store.live("EdgeNetwork", _NETWORK):
             await context.patch_status(network, {"measurements": entries or None})
 
-    def _entry(self, first: str, second: str, latency_ms: float) -> Json:
-        entry: Json = {"between": [first, second], "latencyMs": reported_ms(latency_ms)}
-        if not (latest := self._context.metrics.latest):
-            return entry
-        facts = replace(latest[0].topology.network.facts, measured_ms=())
+    def _declared_network(self) -> Network:
+        """The network as it would be without measurements."""
+        spec, nodes = self._tables["EdgeNetwork"].get(_NETWORK), self._tables["Node"]
+        facts, _ = network_facts(spec, [nodes[key] for key in sorted(nodes)], ())
         if not self._declared or self._declared.facts != facts:
             self._declared = Network(facts)
-        index = self._declared.site_index
-        if first in index and second in index:
-            declared_ms = reported_ms(float(self._declared.latency_ms(index[first], index[second])))
-            entry |= {} if declared_ms is None else {"declaredLatencyMs": declared_ms}
-        return entry
+        return self._declared
+
+
+def _entry(declared: Network, first: str, second: str, latency_ms: float) -> Json:
+    entry: Json = {"between": [first, second], "latencyMs": reported_ms(latency_ms)}
+    index = declared.site_index
+    if first in index and second in index:
+        declared_ms = reported_ms(float(declared.latency_ms(index[first], index[second])))
+        entry |= {} if declared_ms is None else {"declaredLatencyMs": declared_ms}
+    return entry

@@ -26,6 +26,8 @@ from shorthop.cluster.worker import Worker
 
 _STUCK_S = 900.0
 """Liveness fails only after this long: a restart does not cure an API server's outage."""
+_RELIST_S = 5.0
+"""A list made as a precaution, such as a new leader's, holds up the cycle but not readiness."""
 
 _log = logging.getLogger(__name__)
 
@@ -45,7 +47,7 @@ async def _first_of(*coroutines: Coroutine[Any, Any, object]) -> None:
 
 class _Operator:
     def __init__(self, settings: Settings, login: Login, api: Api, worker: Worker) -> None:
-        self._login, self._worker = login, worker
+        self._login = login
         store = Store()
         self._watches = Watches(api, store)
         self._lease = Lease(api, settings.lease_namespace or login.namespace)
@@ -62,8 +64,9 @@ class _Operator:
             try:
                 await _first_of(
                     stop.wait(),
-                    KopfWatch(self._login, context.store, watches).run(),
+                    KopfWatch(self._login, watches).run(),
                     *(watches.follow(kind) for kind in WATCHED if kind not in KOPF_KINDS),
+                    *map(watches.relist_when_distrusted, WATCHED),
                     self._lease.run(),
                     self._lead_when_elected(),
                 )
@@ -80,10 +83,9 @@ class _Operator:
 
     async def _lead(self) -> None:
         context, watches = self._context, self._watches
-        self._worker.start()
-        if not watches.problems():
-            # A standby's watches may lag behind the last plans that the former leader stored.
-            await asyncio.gather(*map(watches.relist_until_done, ("EdgeApp", "EdgeQuery")))
+        # A standby's watches may lag behind the last plans that the former leader stored.
+        for kind in ("EdgeApp", "EdgeQuery"):
+            watches.distrust(kind)
         while watches.problems():  # noqa: ASYNC110 - several watches and a clock decide this
             await asyncio.sleep(0.05)
         self._cycle = Cycle(context, watches)
@@ -95,12 +97,13 @@ class _Operator:
         )
 
     def _watches_up(self) -> dict[str, bool]:
-        problems = self._watches.problems()
+        problems = self._watches.problems(_RELIST_S)
         return {kind: kind not in problems for kind in WATCHED}
 
     def _readiness(self) -> list[str]:
-        watches = [f"watch of {kind}: {cause}" for kind, cause in self._watches.problems().items()]
-        lease = self._lease.refusal and f"Lease: {self._lease.refusal}"
+        problems = self._watches.problems(_RELIST_S)
+        watches = [f"watch of {kind}: {cause}" for kind, cause in problems.items()]
+        lease = (cause := self._lease.problem()) and f"Lease: {cause}"
         return [*watches, *filter(None, (lease, self._cycle.fault if self._cycle else ""))]
 
     def _health(self) -> list[str]:
@@ -118,6 +121,7 @@ async def _main(settings: Settings) -> None:
         asyncio.get_running_loop().add_signal_handler(number, stop.set)
     login = Login()
     with contextlib.closing(Worker()) as worker:
+        worker.start()  # On a standby too, so that its first plan need not wait for imports.
         async with login.session() as session:
             api = Api(session, login.server, settings.api_qps)
             await _Operator(settings, login, api, worker).run(stop)

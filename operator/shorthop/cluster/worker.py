@@ -69,8 +69,12 @@ class Worker:
         self._ready = self._closed = False
         self._sent: dict[str, object] = {}
 
-    def start(self) -> tuple[BaseProcess, Connection]:
-        """Start the process unless it runs. This does not wait for it."""
+    def start(self) -> None:
+        """Have the process load what plans need. This does not wait for it."""
+        with self._lock:
+            self._connection()
+
+    def _connection(self) -> Connection:
         if self._running and not self._running[0].is_alive():
             self._stop()
         if not self._running:
@@ -80,7 +84,9 @@ class Worker:
             process.start()
             theirs.close()
             self._running, self._ready, self._sent = (process, ours), False, {}
-        return self._running
+            if self._closed:
+                process.kill()  # `close` came too early to see it.
+        return self._running[1]
 
     def close(self) -> None:
         """End the process for good. A call in progress fails."""
@@ -88,23 +94,26 @@ class Worker:
         if running := self._running:
             running[0].kill()
 
-    def _stop(self) -> int | None:
+    def _stop(self) -> str:
+        """End the process, and say how it ended."""
         assert self._running
         (process, connection), self._running = self._running, None
         process.kill()
         process.join()
         connection.close()
-        return process.exitcode
+        code = process.exitcode or 0
+        return f"exit code {code}" if code >= 0 else f"signal {-code}: {signal.strsignal(-code)}"
 
     def __call__(self, plugin: str, seconds: float, call: Callable[..., _T], *args: Any) -> _T:
         allowed_s = 1.25 * seconds + _SLACK_S
         with self._lock:
             if self._closed:
                 raise PluginError(plugin, "was not run, as the operator is stopping")
-            _, connection = self.start()
+            connection = self._connection()
             try:
-                if not self._ready and connection.poll(_START_S):
-                    self._ready = connection.recv() is None
+                if not (self._ready or connection.poll(_START_S)):
+                    raise PluginError(plugin, "was not run, as its process has not started yet")
+                self._ready = self._ready or connection.recv() is None
                 connection.send_bytes(self._pickled((plugin, allowed_s, call, args)))
                 if not connection.poll(allowed_s):
                     self._stop()
@@ -114,15 +123,13 @@ class Worker:
                 answer: _T
                 answer, error = connection.recv()
             except (EOFError, OSError):
-                raise PluginError(
-                    plugin, f"crashed its process (exit code {self._stop()})"
-                ) from None
+                raise PluginError(plugin, f"crashed its process ({self._stop()})") from None
         if error:
             raise error
         return answer
 
     def _pickled(self, message: object) -> bytes:
-        sent = self._sent
+        sent = dict(self._sent)
 
         class Pickler(pickle.Pickler):
             def persistent_id(self, obj: object) -> object:
@@ -134,4 +141,5 @@ class Worker:
 
         buffer = io.BytesIO()
         Pickler(buffer, pickle.HIGHEST_PROTOCOL).dump(message)
+        self._sent = sent
         return buffer.getvalue()
