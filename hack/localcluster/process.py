@@ -90,6 +90,25 @@ class Process:
         if self.exit_code is not None:
             raise CommandError(f"{self.log.stem} exited with {self.exit_code}:\n{tail(self.log)}")
 
+    def family(self) -> list[int]:
+        """The IDs of the living processes in its group: the program and what it has started."""
+        found = []
+        for path in Path("/proc").glob("[0-9]*/stat"):
+            with contextlib.suppress(OSError):
+                state, _, group = path.read_text().rpartition(")")[2].split()[:3]
+                if int(group) == self.pid and state != "Z":
+                    found.append(int(path.parent.name))
+        return sorted(found)
+
+    def terminate(self) -> None:
+        """Send SIGTERM to the program alone, and do not wait."""
+        self._child.terminate()
+
+    def kill_parent(self) -> None:
+        """`kill -9` the program alone, as the kernel does when memory runs out."""
+        self._child.kill()
+        self._child.wait()
+
     def stop(self, timeout_s: float = 30) -> int:
         """Send SIGTERM, then SIGKILL after the timeout, as a kubelet does. Gives the exit code."""
         self._child.terminate()
