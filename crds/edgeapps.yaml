@@ -144,6 +144,13 @@ spec:
                     rule: has(self.template) != has(self.workloadRef)
                   - message: '"devices" is reserved for the app''s devices'
                     rule: self.name != 'devices'
+                  - message: replicas, shared and workloadRef need scale Fixed
+                    rule: '!has(self.scale) || self.scale == ''Fixed'' || !(has(self.workloadRef)
+                      || has(self.shared) && self.shared || has(self.replicas) &&
+                      self.replicas != 1)'
+                  - message: a workloadRef has its own count; scale the workload
+                    rule: '!has(self.workloadRef) || !has(self.replicas) || self.replicas
+                      == 1'
                 maxItems: 256
                 minItems: 1
                 type: array
@@ -181,6 +188,12 @@ spec:
                       - key
                       - operator
                       type: object
+                      x-kubernetes-validations:
+                      - message: In and NotIn need values, and the other operators
+                          take none
+                        rule: (has(self.values) && size(self.values) > 0) == (self.operator
+                          in ['In', 'NotIn'])
+                    maxItems: 64
                     type: array
                   matchLabels:
                     additionalProperties:
@@ -229,6 +242,9 @@ spec:
                   - from
                   - to
                   type: object
+                  x-kubernetes-validations:
+                  - message: a flow must not lead to its own source
+                    rule: self.from != self.to
                 maxItems: 2048
                 type: array
               nodes:
@@ -261,6 +277,12 @@ spec:
                       - key
                       - operator
                       type: object
+                      x-kubernetes-validations:
+                      - message: In and NotIn need values, and the other operators
+                          take none
+                        rule: (has(self.values) && size(self.values) > 0) == (self.operator
+                          in ['In', 'NotIn'])
+                    maxItems: 64
                     type: array
                   matchLabels:
                     additionalProperties:
@@ -360,6 +382,13 @@ spec:
             required:
             - components
             type: object
+            x-kubernetes-validations:
+            - message: OnDemand and PerDevice components need spec.devices
+              rule: has(self.devices) || self.components.all(c, !has(c.scale) || c.scale
+                in ['Fixed', 'PerQuery'])
+            - message: a flow with devices, or perDevice, needs spec.devices
+              rule: has(self.devices) || !has(self.flows) || self.flows.all(f, f.from
+                != 'devices' && f.to != 'devices' && !(has(f.perDevice) && f.perDevice))
           status:
             description: 'The app''s plan and its conditions: Admitted, Ready and
               SLAMet.'
@@ -454,6 +483,7 @@ spec:
                       properties:
                         bitsPerSecond:
                           description: The bandwidth held.
+                          minimum: 0
                           type: number
                         from:
                           description: The sending site.

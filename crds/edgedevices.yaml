@@ -62,6 +62,7 @@ spec:
                   type: string
                 description: Measured one-way latency by site. Other sites are reached
                   through the best listed one.
+                maxProperties: 10000
                 minProperties: 1
                 type: object
               location:

@@ -80,6 +80,9 @@ spec:
                   required:
                   - between
                   type: object
+                  x-kubernetes-validations:
+                  - message: a link joins two sites; use localLatency in one
+                    rule: self.between[0] != self.between[1]
                 maxItems: 50000
                 type: array
               root:

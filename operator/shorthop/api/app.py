@@ -23,6 +23,7 @@ from shorthop.api.schema import (
 )
 
 _ONE_SOURCE = "give exactly one of template and workloadRef"
+_OWN_COUNT = "a workloadRef has its own count; scale the workload"
 _RESERVED = f'"{DEVICES}" is reserved for the app\'s devices'
 
 
@@ -60,6 +61,12 @@ class ComponentSpec(Schema):
     model_config = rules(
         ("has(self.template) != has(self.workloadRef)", _ONE_SOURCE),
         (f"self.name != '{DEVICES}'", _RESERVED),
+        (
+            "!has(self.scale) || self.scale == 'Fixed' || !(has(self.workloadRef)"
+            " || has(self.shared) && self.shared || has(self.replicas) && self.replicas != 1)",
+            "replicas, shared and workloadRef need scale Fixed",
+        ),
+        ("!has(self.workloadRef) || !has(self.replicas) || self.replicas == 1", _OWN_COUNT),
     )
 
     name: Label
@@ -97,7 +104,7 @@ class ComponentSpec(Schema):
             if self.scale != scale and getattr(self, name) != field.default:
                 raise FieldError(str(field.alias), f"needs scale {scale}, not {self.scale}")
         if self.workload_ref and self.replicas != 1:
-            raise FieldError("replicas", "a workloadRef has its own count; scale the workload")
+            raise FieldError("replicas", _OWN_COUNT)
         if self.max_input_bytes is not None and self.max_input_bytes < 1:
             raise FieldError("maxInput", "must be at least one byte")
         return self
@@ -105,6 +112,8 @@ class ComponentSpec(Schema):
 
 class FlowSpec(Schema):
     """Traffic from one component, or the devices, to another."""
+
+    model_config = rules(("self.from != self.to", "a flow must not lead to its own source"))
 
     source: Label = Field(alias="from")
     """The caller: a component, or "devices"."""
@@ -131,6 +140,19 @@ class PlacementSpec(Schema):
 
 class EdgeAppSpec(Schema):
     """An application: components, the flows between them and the devices that they serve."""
+
+    model_config = rules(
+        (
+            "has(self.devices) || self.components.all("
+            "c, !has(c.scale) || c.scale in ['Fixed', 'PerQuery'])",
+            "OnDemand and PerDevice components need spec.devices",
+        ),
+        (
+            "has(self.devices) || !has(self.flows) || self.flows.all(f, f.from != 'devices'"
+            " && f.to != 'devices' && !(has(f.perDevice) && f.perDevice))",
+            "a flow with devices, or perDevice, needs spec.devices",
+        ),
+    )
 
     devices: LabelSelector | None = None
     """The EdgeDevices, of the same namespace, that the app serves."""

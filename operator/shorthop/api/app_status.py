@@ -36,7 +36,7 @@ class LinkReservation(Reported):
     """The sending site."""
     target: str = Field(alias="to")
     """The receiving site."""
-    bits_per_second: float
+    bits_per_second: float = Field(ge=0)
     """The bandwidth held."""
 
 

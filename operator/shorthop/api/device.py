@@ -4,6 +4,7 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
+from shorthop.api import limits
 from shorthop.api.schema import Duration, Location, Name, Schema, rules
 
 _ONE_FORM = "give exactly one of site, latencies and location"
@@ -18,7 +19,9 @@ class EdgeDeviceSpec(Schema):
 
     site: Name | None = None
     """The site that the device is attached to."""
-    latencies_ms: dict[str, Duration] | None = Field(None, alias="latencies", min_length=1)
+    latencies_ms: dict[str, Duration] | None = Field(
+        None, alias="latencies", min_length=1, max_length=limits.SITES
+    )
     """Measured one-way latency by site. Other sites are reached through the best listed one."""
     location: Location | None = None
     """Where the device is. Its latency is estimated directly to every site with a location."""

@@ -1,7 +1,6 @@
 """Errors in what users wrote."""
 
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from difflib import get_close_matches
 
 
@@ -36,25 +35,56 @@ class FieldError(ValueError):
         return f"{self.field}: {self.cause}" if self.field else self.cause
 
 
-@contextmanager
-def reading(field: str) -> Iterator[None]:
-    """Attribute any fault in the block to `field`, in front of the path that it already has."""
-    try:
-        yield
-    except FieldError as error:
-        raise FieldError(".".join(filter(None, (field, error.field))), error.cause) from None
-    except ValueError as error:
-        raise FieldError(field, str(error)) from None
-    except KeyError as error:
-        raise FieldError(field, f"{error} is required") from None
-    except (TypeError, AttributeError, IndexError):
-        raise FieldError(field, "has the wrong type; check its indentation and dashes") from None
+class reading:  # A class, as a generator would take four times as long for each of many objects.
+    """Attribute any fault in the block to `field`, in front of the path that it already has.
+
+    With `unless_named`, a fault that has a path keeps it as it is.
+    """
+
+    def __init__(self, field: str, *, unless_named: bool = False) -> None:
+        self._field, self._unless_named = field, unless_named
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if error is None:
+            return
+        field = self._field
+        if isinstance(error, FieldError):
+            path = (error.field,) if self._unless_named and error.field else (field, error.field)
+            field, cause = ".".join(filter(None, path)), error.cause
+        elif isinstance(error, ValueError):
+            cause = str(error)
+        elif isinstance(error, KeyError):
+            cause = f"{error} is required"
+        elif isinstance(error, TypeError | AttributeError | IndexError):
+            cause = "has the wrong type; check its indentation and dashes"
+        elif isinstance(error, OverflowError | RecursionError):
+            cause = "is too large, or nested too deeply"
+        else:
+            return
+        raise FieldError(field, cause) from None
 
 
 def suggest(name: str, known: Iterable[str]) -> str:
     """The end of an "unknown name" message: the nearest known name, or a short list of them."""
     names = sorted(known)
     by_lower = {option.lower(): option for option in names}
-    if nearest := get_close_matches(name.lower(), by_lower, n=1):
+    if nearest := get_close_matches(name[:256].lower(), by_lower, n=1):
         return f"; did you mean {by_lower[nearest[0]]!r}?"
     return f"; choose from {', '.join(names)}" if 0 < len(names) <= 12 else ""
+
+
+class Hints:
+    """`suggest`, for the first few different names only: it compares with every known one."""
+
+    _MOST = 20
+
+    def __init__(self) -> None:
+        self._given: dict[str, str] = {}
+
+    def __call__(self, name: str, known: Iterable[str]) -> str:
+        if name not in self._given and len(self._given) < self._MOST:
+            self._given[name] = suggest(name, known)
+        return self._given.get(name, "")

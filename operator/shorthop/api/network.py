@@ -11,6 +11,7 @@ from shorthop.api.schema import (
     OptionalDuration,
     Schema,
     keyed_by,
+    rules,
 )
 
 
@@ -27,6 +28,10 @@ class SiteSpec(Schema):
 
 class LinkSpec(Schema):
     """A connection between two sites."""
+
+    model_config = rules(
+        ("self.between[0] != self.between[1]", "a link joins two sites; use localLatency in one")
+    )
 
     between: list[Name] = Field(min_length=2, max_length=2)
     """The two sites."""

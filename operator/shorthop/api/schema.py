@@ -1,9 +1,11 @@
 """What all resource schemas share: the base class, field types, and readable validation errors."""
 
+import math
 from collections.abc import Callable
 from typing import Annotated, Any, Literal, Self, TypeVar, get_args
 
 from pydantic import (
+    AfterValidator,
     BaseModel,
     BeforeValidator,
     ConfigDict,
@@ -15,7 +17,7 @@ from pydantic import (
 )
 from pydantic.alias_generators import to_camel
 
-from shorthop.api import units
+from shorthop.api import limits, units
 from shorthop.api.errors import FieldError, suggest
 
 
@@ -63,8 +65,27 @@ OptionalDistance = Annotated[float | None, *_DISTANCE]
 DNS_LABEL = r"^[a-z0-9]([-a-z0-9]*[a-z0-9])?$"
 Label = Annotated[str, StringConstraints(min_length=1, max_length=63, pattern=DNS_LABEL)]
 Name = Annotated[str, StringConstraints(min_length=1, max_length=253)]
+
+
+def _plain_json(value: Any, depth: int = 1) -> Any:
+    """Refuse what could not be copied, hashed or sent to an API server later."""
+    if isinstance(value, dict | list):
+        if depth > limits.DEPTH:
+            raise ValueError(f"is nested more than {limits.DEPTH} deep")
+        if isinstance(value, dict) and not all(isinstance(key, str) for key in value):
+            raise ValueError("has a key that is not text; put it in quotes")
+        for item in value.values() if isinstance(value, dict) else value:
+            if type(item) is not str:
+                _plain_json(item, depth + 1)
+    elif isinstance(value, float) and not math.isfinite(value):
+        raise ValueError(f"holds {value}, which is not a number that JSON has")
+    return value
+
+
 Freeform = Annotated[
-    dict[str, Any], WithJsonSchema({"type": "object", "x-kubernetes-preserve-unknown-fields": True})
+    dict[str, Any],
+    AfterValidator(_plain_json),
+    WithJsonSchema({"type": "object", "x-kubernetes-preserve-unknown-fields": True}),
 ]
 
 
@@ -91,6 +112,13 @@ class Location(Schema):
 class LabelRequirement(Schema):
     """One condition on a label."""
 
+    model_config = rules(
+        (
+            "(has(self.values) && size(self.values) > 0) == (self.operator in ['In', 'NotIn'])",
+            "In and NotIn need values, and the other operators take none",
+        )
+    )
+
     key: str = Field(min_length=1, max_length=317)
     """The label's key."""
     operator: Literal["In", "NotIn", "Exists", "DoesNotExist"]
@@ -111,7 +139,7 @@ class LabelSelector(Schema):
 
     match_labels: dict[str, str] = {}
     """Labels that must all be present with these values."""
-    match_expressions: list[LabelRequirement] = []
+    match_expressions: list[LabelRequirement] = Field([], max_length=limits.EXPRESSIONS)
     """Conditions that must all hold."""
 
 
@@ -135,6 +163,13 @@ def parse(schema: type[SchemaT], data: object, field: str = "spec") -> SchemaT:
         cause = "unknown field" + suggest(str(name), _fields_at(schema, parents))
     elif error["type"] == "missing":
         cause = "is required"
+    elif error["input"] is None and error["type"] != "value_error":
+        cause = "is blank; give it a value or leave it out"
+    elif error["type"] in ("too_short", "too_long"):
+        most = error["type"] == "too_long"
+        limit = context["max_length" if most else "min_length"]
+        cause = f"has {context['actual_length']:,} entries; "
+        cause += f"the limit is {limit:,}" if most else f"it needs at least {limit}"
     elif error["type"] == "model_type":
         cause = "should be a mapping of fields"
     elif error["type"] == "greater_than":

@@ -50,7 +50,11 @@ def _text(value: object, what: str, example: str) -> str:
 
 def parse_duration_ms(value: object) -> float:
     """Milliseconds from `250us`, `0.4 ms`, `2s` or `1m30s`."""
-    text = _text(value, "a duration", "5ms")
+    return _duration_ms(_text(value, "a duration", "5ms"))
+
+
+@lru_cache(maxsize=4096)
+def _duration_ms(text: str) -> float:
     if re.fullmatch(_NUMBER, text):
         raise ValueError(f"{text!r} has no unit; write {text}ms, or use us or s")
     if not re.match(DURATION_PATTERN, text):
@@ -107,7 +111,8 @@ def parse_distance_m(value: object) -> float:
 
 def format_number(value: float, places: int = 3) -> str:
     """A decimal without trailing zeros or an exponent."""
-    return f"{value:.{places}f}".rstrip("0").rstrip(".")
+    text = f"{value:.{places}f}"
+    return text.rstrip("0").rstrip(".") if places else text
 
 
 def format_ms(latency_ms: float) -> str:

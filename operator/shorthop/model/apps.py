@@ -1,6 +1,5 @@
 """Joins an EdgeApp with its components' surroundings, its devices and its SLAs."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from itertools import pairwise
 
@@ -13,33 +12,18 @@ from shorthop.model.app import App, Component, Flow, Key, Refusal, Sla
 from shorthop.model.components import Surroundings, UnusableError, build_component
 from shorthop.model.device import Device
 from shorthop.model.inventory import AppSource
-from shorthop.model.pod import WorkloadKey
+from shorthop.model.pod import Workload, WorkloadKey
 from shorthop.model.selectors import Selector
 
 
-class DeviceIndex:
-    """One namespace's devices, found by label without a pass over all of them for each app."""
-
-    def __init__(self, devices: Mapping[str, Device]) -> None:
-        self._devices = devices
-        self._by_label: dict[tuple[str, str], list[str]] = defaultdict(list)
-        self._found: dict[Selector, tuple[Device, ...]] = {}
-        for name, device in devices.items():
-            for pair in device.labels.items():
-                self._by_label[pair].append(name)
-
-    def select(self, selector: Selector) -> tuple[Device, ...]:
-        """The matching devices, by name."""
-        if selector not in self._found:
-            shortlists: list[Iterable[str]] = [
-                [name for value in r.values for name in self._by_label.get((r.key, value), ())]
-                for r in selector.requirements
-                if r.operator == "In"
-            ]
-            names = min(map(sorted, shortlists or [self._devices]), key=len)
-            devices = (self._devices[name] for name in names)
-            self._found[selector] = tuple(d for d in devices if selector.matches(d.labels))
-        return self._found[selector]
+def has_claims(spec: EdgeAppSpec, workloads: Iterable[Workload | None]) -> bool:
+    """Whether claims, volumes or storage classes could matter to the app."""
+    found = [workload for workload in workloads if workload]
+    templates = [c.template or {} for c in spec.components] + [w.template for w in found]
+    pods = (template.get("spec") for template in templates)
+    return any(w.claim_templates for w in found) or any(
+        isinstance(pod, dict) and pod.get("volumes") for pod in pods
+    )
 
 
 def build_components(key: Key, spec: EdgeAppSpec, around: Surroundings) -> dict[str, Component]:

@@ -12,7 +12,7 @@ from shorthop.model import Json
 from shorthop.model.app import Component, Key, Refusal
 from shorthop.model.pod import Workload, WorkloadKey
 from shorthop.model.pod_shape import PodShape, read_shape, read_tolerations
-from shorthop.model.resources import Amounts, read_amounts
+from shorthop.model.resources import Amounts, largest, read_amounts
 from shorthop.model.selectors import NodeChoice, Selector
 from shorthop.model.storage import Claim, Storage, read_claim
 from shorthop.model.template import check_template, unsupported_field
@@ -47,9 +47,20 @@ def read_default_requests(limit_range: Json) -> Amounts:
     return defaults
 
 
+def largest_defaults(limit_ranges: Mapping[Key, Amounts]) -> dict[str, Amounts]:
+    """By namespace. Which of several LimitRanges applies is left to chance, so assume the worst."""
+    defaults: dict[str, Amounts] = {}
+    for key, requests in limit_ranges.items():
+        defaults[key.namespace] = largest((defaults.get(key.namespace, {}), requests))
+    return defaults
+
+
 def _shape(template: Json, namespace: str, around: Surroundings) -> PodShape:
     """The template's shape once admission has applied LimitRanges and its RuntimeClass."""
     shape = read_shape(template, namespace, around.default_requests.get(namespace))
+    claims = ((name, around.storage.claims.get(Key(namespace, name))) for name in shape.claims)
+    if sole_claims := tuple(name for name, claim in claims if claim and claim.single_pod):
+        shape = replace(shape, sole_claims=sole_claims)
     spec = template.get("spec") or {}
     if not (name := spec.get("runtimeClassName")):
         return shape
@@ -70,6 +81,8 @@ def _shape(template: Json, namespace: str, around: Surroundings) -> PodShape:
 
 def _claim_choices(name: str, claim: Claim, storage: Storage) -> tuple[NodeChoice, ...]:
     storage_class = storage.class_of(claim)
+    if claim.deleting:
+        raise UnusableError(Reason.MISSING_REFERENCE, f"claim {name} is being deleted")
     if not claim.volume and storage_class and storage_class.waits_for_pod:
         if not storage_class.provisions:
             raise UnusableError(
@@ -77,6 +90,9 @@ def _claim_choices(name: str, claim: Claim, storage: Storage) -> tuple[NodeChoic
                 f"claim {name} waits for a pod, and its class has no provisioner; "
                 "set the claim's volumeName to the PersistentVolume that it should use",
             )
+    elif claim.pending and not claim.volume:
+        message = f"claim {name} has no volume yet, so its nodes are unknown"
+        raise UnusableError(Reason.MISSING_REFERENCE, message)
     elif claim.volume and Key("", claim.volume) not in storage.volumes:
         message = f"PersistentVolume {claim.volume} of claim {name} does not exist"
         raise UnusableError(Reason.MISSING_REFERENCE, message)
@@ -93,9 +109,9 @@ def _volumes(component: Component, storage: Storage) -> dict[int | None, tuple[N
             found[replica] = found.get(replica, ()) + choices
 
     for volume in (component.template.get("spec") or {}).get("volumes") or ():
-        if "ephemeral" in volume:
+        if volume.get("ephemeral"):
             add(None, volume["name"], read_claim(volume["ephemeral"]["volumeClaimTemplate"]))
-        elif "persistentVolumeClaim" in volume and volume["name"] not in per_replica:
+        elif volume.get("persistentVolumeClaim") and volume["name"] not in per_replica:
             name = volume["persistentVolumeClaim"]["claimName"]
             if (claim := storage.claims.get(Key(namespace, name))) is None:
                 message = f"PersistentVolumeClaim {namespace}/{name} does not exist"
@@ -108,7 +124,9 @@ def _volumes(component: Component, storage: Storage) -> dict[int | None, tuple[N
         assert workload
         for replica in range(workload.replicas):
             name = f"{prefix}-{workload.key.name}-{workload.first_ordinal + replica}"
-            add(replica, name, storage.claims.get(Key(namespace, name)) or read_claim(template))
+            claim = storage.claims.get(Key(namespace, name))
+            # The StatefulSet makes a claim that is missing, and again one that is being deleted.
+            add(replica, name, claim if claim and not claim.deleting else read_claim(template))
     return found
 
 
@@ -127,6 +145,9 @@ def build_component(app: Key, spec: ComponentSpec, around: Surroundings) -> Comp
             raise UnusableError(Reason.MISSING_REFERENCE, f"{key} does not exist")
         if workload.replicas > limits.REPLICAS:
             message = f"{key} has {workload.replicas} replicas; the limit is {limits.REPLICAS}"
+            raise UnusableError(Reason.TOO_LARGE, message)
+        if (claims := workload.replicas * len(workload.claim_templates)) > limits.CLAIMS:
+            message = f"{key} makes {claims} claims; the limit is {limits.CLAIMS}"
             raise UnusableError(Reason.TOO_LARGE, message)
     template = workload.template if workload else spec.template or {}
     with reading(f"workloadRef: {workload.key}: spec.template" if workload else "template"):

@@ -1,5 +1,6 @@
 """The objects of a cluster, each read once and reduced to what planning needs."""
 
+import math
 from collections import Counter
 from collections.abc import Callable
 from itertools import count
@@ -9,6 +10,7 @@ from shorthop.api import API_VERSION, GROUP, PLURALS
 from shorthop.api.app import EdgeAppSpec
 from shorthop.api.errors import FieldError, InputError, reading, suggest
 from shorthop.api.network import EdgeNetworkSpec
+from shorthop.api.query import ServiceAreaStatus
 from shorthop.api.reasons import Reason
 from shorthop.api.schema import parse
 from shorthop.api.sla import LatencySLASpec
@@ -17,11 +19,12 @@ from shorthop.model import Json
 from shorthop.model.app import Key
 from shorthop.model.components import read_default_requests
 from shorthop.model.device import read_device
+from shorthop.model.kubernetes_forms import BY_KIND, METADATA
 from shorthop.model.node import read_images, read_node, read_time
 from shorthop.model.pod import read_pod, read_workload
 from shorthop.model.record import read_record
 from shorthop.model.resources import read_amounts
-from shorthop.model.selectors import strings
+from shorthop.model.selectors import Selector, strings
 from shorthop.model.storage import read_claim, read_storage_class, read_volume
 
 CLUSTER_SCOPED = frozenset(
@@ -36,6 +39,20 @@ class AppSource(NamedTuple):
 
     spec: EdgeAppSpec
     generation: int
+    devices: Selector | None = None
+
+
+def _app(obj: Json, _: str) -> AppSource:
+    spec = parse(EdgeAppSpec, obj.get("spec"))
+    devices = Selector.read(spec.devices) if spec.devices else None
+    return AppSource(spec, obj["metadata"].get("generation") or 0, devices)
+
+
+def _area(obj: Json, _: str) -> Json | None:
+    area: Json | None = _status(obj).get("serviceArea")
+    if area is not None:
+        parse(ServiceAreaStatus, area, "status.serviceArea")
+    return area
 
 
 def _status(obj: Json) -> Json:
@@ -49,9 +66,8 @@ def _measurements(obj: Json, _: str) -> tuple[tuple[str, str, float], ...]:
 
 def _is_preempted(obj: Json, _: str) -> bool | None:
     conditions = _status(obj).get("conditions") or ()
-    return (
-        any(c["type"] == "Admitted" and c["reason"] == Reason.PREEMPTED for c in conditions) or None
-    )
+    found = ((condition["type"], condition.get("reason")) for condition in conditions)
+    return ("Admitted", Reason.PREEMPTED) in found or None
 
 
 def _runtime_class(obj: Json, _: str) -> Json:
@@ -68,12 +84,10 @@ _READERS: dict[str, dict[str, Callable[[Json, str], object]]] = {
     },
     "EdgeDevice": {"EdgeDevice": lambda obj, _: read_device(obj)},
     "EdgeApp": {
-        "EdgeApp": lambda obj, _: AppSource(
-            parse(EdgeAppSpec, obj.get("spec")), obj["metadata"].get("generation", 0)
-        ),
+        "EdgeApp": _app,
         "records": lambda obj, _: read_record(plan) if (plan := _status(obj).get("plan")) else None,
         "preempted": _is_preempted,
-        "areas": lambda obj, _: _status(obj).get("serviceArea"),
+        "areas": _area,
     },
     "LatencySLA": {"LatencySLA": lambda obj, _: parse(LatencySLASpec, obj.get("spec"))},
     "EdgeQuery": {
@@ -92,7 +106,8 @@ _READERS: dict[str, dict[str, Callable[[Json, str], object]]] = {
 }
 KINDS = tuple(_READERS)
 """The kinds that planning has a use for."""
-_AGED = ("EdgeApp", "EdgeQuery")
+_AGED = ("EdgeApp", "EdgeQuery", "EdgeDevice", "Node")
+_KIND_OF = {table: kind for kind, tables in _READERS.items() for table in tables}
 
 
 class Inventory:
@@ -126,6 +141,9 @@ class Inventory:
         metadata = obj.get("metadata")
         if not isinstance(metadata, dict) or metadata.get("name") in (None, ""):
             raise InputError(kind, "metadata.name", "is required", source)
+        for field in ("name", "namespace"):
+            if isinstance(metadata.get(field), dict | list):
+                raise InputError(kind, f"metadata.{field}", "should be text", source)
         namespace = str(metadata.get("namespace") or self.default_namespace)
         return kind, Key("" if kind in CLUSTER_SCOPED else namespace, str(metadata["name"]))
 
@@ -144,7 +162,7 @@ class Inventory:
             if table != kind and "status" not in obj and "uid" not in obj["metadata"]:
                 continue
             try:
-                with reading(""):
+                with reading("" if table == kind else "status", unless_named=True):
                     if table == kind:
                         self._check_envelope(kind, key, obj)
                     changed |= self._store(table, key, read(obj, key.namespace), None)
@@ -153,14 +171,16 @@ class Inventory:
         return changed
 
     def _check_envelope(self, kind: str, key: Key, obj: Json) -> None:
-        if kind in _AGED and (kind, key) not in self.ages:
-            self.ages[kind, key] = (float("inf"), next(self._arrivals))
+        METADATA(obj, False)
+        if kind in BY_KIND:
+            BY_KIND[kind](obj, False)
+        if kind in _AGED:
             with reading("metadata.creationTimestamp"):
-                if created := read_time(obj["metadata"].get("creationTimestamp")):
-                    self.ages[kind, key] = (created, self.ages[kind, key][1])
+                created = read_time(obj["metadata"].get("creationTimestamp"))
+            self.ages.setdefault((kind, key), (created or math.inf, next(self._arrivals)))
         if kind in PLURALS:
-            for field in obj.keys() - _TOP_LEVEL:
-                raise FieldError(field, f"unknown field{suggest(str(field), _TOP_LEVEL)}")
+            for field in sorted(map(str, obj.keys() - _TOP_LEVEL)):
+                raise FieldError(field, f"unknown field{suggest(field, _TOP_LEVEL)}")
 
     def remove(self, kind: str, key: Key) -> bool:
         """Forget an object, and say whether that could change a plan."""
@@ -190,8 +210,8 @@ class Inventory:
 
     def unreadable(self) -> dict[tuple[str, Key], InputError]:
         """The objects that could not be read, by kind and key."""
-        kinds = {table: kind for kind, tables in _READERS.items() for table in tables}
-        return {
-            (kinds[table], key): self.fault(kinds[table], key, error)
-            for (table, key), error in self.errors.items()
-        }
+        faults: dict[tuple[str, Key], InputError] = {}
+        for (table, key), error in self.errors.items():
+            if (kind := _KIND_OF[table]) == table or (kind, key) not in faults:
+                faults[kind, key] = self.fault(kind, key, error)
+        return faults

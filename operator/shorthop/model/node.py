@@ -4,10 +4,11 @@ import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from difflib import get_close_matches
 from typing import NamedTuple, TypeVar
 
+from shorthop.api import GROUP, units
 from shorthop.api import labels as label
-from shorthop.api import units
 from shorthop.api.errors import FieldError, reading
 from shorthop.model import Json
 from shorthop.model.geo import Point
@@ -16,6 +17,8 @@ from shorthop.model.resources import EGRESS, INGRESS, PODS, read_amounts
 from shorthop.model.selectors import strings
 
 _DEFAULT_PODS = 110.0
+_ANNOTATIONS = ("speed", "location", "max-devices", "ingress-bandwidth", "egress-bandwidth")
+_SPEEDS = (1e-6, 1e6)
 _T = TypeVar("_T")
 
 
@@ -86,11 +89,11 @@ def format_time(seconds: float) -> str:
 
 def _speed(text: str) -> float:
     try:
-        if 0 < float(text) < math.inf:
+        if _SPEEDS[0] <= float(text) <= _SPEEDS[1]:
             return float(text)
     except ValueError:
         pass
-    raise ValueError(f"{text!r} is not a number above 0, such as 1.5")
+    raise ValueError(f"{text!r} is not a number from 0.000001 to 1000000, such as 1.5")
 
 
 def _count(text: str) -> float:
@@ -116,15 +119,28 @@ def _not_ready_since(status: Json) -> float | None:
     return None
 
 
+def _misspelt(annotations: Iterable[str]) -> list[tuple[str, str]]:
+    """A misspelt limit would otherwise be no limit."""
+    return [
+        (f"metadata.annotations.{key}", f"unknown annotation; did you mean {nearest[0]!r}?")
+        for key in annotations
+        if (name := key.removeprefix(f"{GROUP}/")) != key
+        and name not in _ANNOTATIONS
+        and (nearest := get_close_matches(name, _ANNOTATIONS, n=1, cutoff=0.8))
+    ]
+
+
 def read_node(node: Json) -> Node:
     metadata, spec, status = node["metadata"], node.get("spec") or {}, node.get("status") or {}
     annotations = strings(metadata.get("annotations"))
-    faults: list[tuple[str, str]] = []
+    faults = _misspelt(annotations)
 
     def annotation(key: str, parse: Callable[[str], _T], default: _T) -> _T:
+        if key not in annotations:
+            return default
         try:
             with reading(f"metadata.annotations.{key}"):
-                return parse(annotations[key]) if key in annotations else default
+                return parse(annotations[key])
         except FieldError as error:
             faults.append((error.field, error.cause))
             return default

@@ -90,14 +90,13 @@ def read_workload(workload: Json, namespace: str) -> Workload:
         selector = spec.get("selector") or {}
         # A Service can only select by equality, which the template's labels always allow.
         by_equality = None if selector.get("matchExpressions") else selector.get("matchLabels")
-        with reading("replicas"):
-            replicas = 1 if spec.get("replicas") is None else int(spec["replicas"])
-            if replicas < 0:
-                raise ValueError(f"{replicas} is negative")
+        replicas = 1 if spec.get("replicas") is None else int(spec["replicas"])
+        if replicas < 0:
+            raise FieldError("replicas", f"{replicas} is negative")
         return Workload(
             key=WorkloadKey(workload["kind"], namespace, str(workload["metadata"]["name"])),
             replicas=replicas,
-            first_ordinal=int((spec.get("ordinals") or {}).get("start", 0)),
+            first_ordinal=int((spec.get("ordinals") or {}).get("start") or 0),
             selector=strings(by_equality or (template.get("metadata") or {}).get("labels")),
             template=template,
             claim_templates=tuple(spec.get("volumeClaimTemplates") or ()),

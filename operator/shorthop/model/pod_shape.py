@@ -71,11 +71,21 @@ class PodShape:
     affinity: tuple[PodTerm, ...] = ()
     anti_affinity: tuple[PodTerm, ...] = ()
     spread: tuple[Spread, ...] = ()
+    claims: tuple[str, ...] = ()
+    """The PersistentVolumeClaims that it names."""
+    sole_claims: tuple[str, ...] = ()
+    """Those of them that are known to be ReadWriteOncePod."""
 
     @property
     def minds_neighbours(self) -> bool:
         """Whether other pods matter to it beyond the resources that they take."""
-        return bool(self.host_ports or self.affinity or self.anti_affinity or self.spread)
+        return bool(
+            self.host_ports
+            or self.affinity
+            or self.anti_affinity
+            or self.spread
+            or self.sole_claims
+        )
 
 
 def normal_image(image: str) -> str:
@@ -89,7 +99,7 @@ def read_tolerations(entries: list[Json] | None) -> tuple[Toleration, ...]:
         Toleration(
             entry.get("key") or "",
             entry.get("operator") or "Equal",
-            strings(entry).get("value", ""),
+            strings({"value": entry.get("value")})["value"],
             entry.get("effect") or "",
         )
         for entry in entries or ()
@@ -156,7 +166,7 @@ def read_shape(pod: Json, namespace: str, defaults: Mapping[str, float] | None =
             namespace=namespace,
             labels=labels,
             requests=pod_requests(spec, pod.get("status") or {}, defaults or {}) | bandwidth,
-            images=tuple({normal_image(str(c["image"])): 0 for c in containers if "image" in c}),
+            images=tuple({normal_image(str(c["image"])): 0 for c in containers if c.get("image")}),
             node_choices=choices,
             tolerations=read_tolerations(spec.get("tolerations")),
             host_ports=tuple(_host_ports(spec)),
@@ -172,5 +182,10 @@ def read_shape(pod: Json, namespace: str, defaults: Mapping[str, float] | None =
                 )
                 for entry in spec.get("topologySpreadConstraints") or ()
                 if entry.get("whenUnsatisfiable") != "ScheduleAnyway"
+            ),
+            claims=tuple(
+                source["claimName"]
+                for volume in spec.get("volumes") or ()
+                if (source := volume.get("persistentVolumeClaim"))
             ),
         )

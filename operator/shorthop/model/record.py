@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 from shorthop.api import DEVICES
 from shorthop.api.app_status import PLAN_FORMAT, LayoutStatus, PlanStatus
-from shorthop.api.errors import FieldError
+from shorthop.api.errors import FieldError, reading
 from shorthop.api.schema import parse
 from shorthop.model import Json
 from shorthop.model.node import format_time, read_time
 
-_MAX_UNPACKED_BYTES = 256 * 2**20
+_MAX_UNPACKED_BYTES = 64 * 2**20
 
 
 class Instance(NamedTuple):
@@ -121,6 +121,8 @@ def read_record(plan: Json) -> Record:
     status = parse(PlanStatus, plan, "status.plan")
     if status.format > PLAN_FORMAT:
         raise FieldError("status.plan.format", f"{status.format} needs a newer release of Shorthop")
+    with reading("status.plan.movedAt"):
+        moved_at = read_time(status.moved_at)
     return Record(
         layout=_read_layout(status),
         plugin=status.plugin,
@@ -128,6 +130,6 @@ def read_record(plan: Json) -> Record:
         links={(link.source, link.target): link.bits_per_second for link in status.links},
         workloads=status.workloads,
         previous=_read_layout(status.previous) if status.previous else None,
-        moved_at=read_time(status.moved_at),
+        moved_at=moved_at,
         memo=status.memo,
     )

@@ -1,5 +1,6 @@
 """Label and node selectors, evaluated as Kubernetes does."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple, Self
@@ -9,14 +10,16 @@ from shorthop.api.schema import LabelSelector
 from shorthop.model import Json
 
 _OPERATORS = ("In", "NotIn", "Exists", "DoesNotExist", "Gt", "Lt")
+_INTEGER = re.compile(r"[-+]?[0-9]{1,19}")
+
+
+def _string(value: object) -> str:
+    return value if isinstance(value, str) else "" if value is None else str(value).lower()
 
 
 def strings(mapping: Json | None) -> dict[str, str]:
     """A map of labels or annotations, in which hand-written files may have left numbers."""
-    return {
-        key: value if isinstance(value, str) else "" if value is None else str(value).lower()
-        for key, value in (mapping or {}).items()
-    }
+    return {key: _string(value) for key, value in mapping.items()} if mapping else {}
 
 
 class Requirement(NamedTuple):
@@ -37,11 +40,10 @@ class Requirement(NamedTuple):
                 return value is not None
             case "DoesNotExist":
                 return value is None
-        try:
-            (bound,) = self.values
-            difference = int(value or "") - int(bound)
-        except ValueError:
+        numbers = [value or "", *self.values]
+        if len(numbers) != 2 or not all(map(_INTEGER.fullmatch, numbers)):
             return False
+        difference = int(numbers[0]) - int(numbers[1])
         return difference > 0 if self.operator == "Gt" else difference < 0
 
     def __str__(self) -> str:
@@ -63,7 +65,7 @@ class Selector:
         for expression in expressions or ():
             if (operator := expression["operator"]) not in _OPERATORS:
                 raise ValueError(f"unknown operator {operator!r}{suggest(operator, _OPERATORS)}")
-            values = frozenset(map(str, expression.get("values") or ()))
+            values = frozenset(map(_string, expression.get("values") or ()))
             found.append(Requirement(str(expression["key"]), operator, values))
         return cls(tuple(found))
 

@@ -10,7 +10,12 @@ from shorthop.model.selectors import NodeChoice, Requirement, Selector, strings
 
 SELECTED_NODE = "volume.kubernetes.io/selected-node"
 _DEFAULT_CLASS = "storageclass.kubernetes.io/is-default-class"
-_ZONE_LABELS = ("topology.kubernetes.io/zone", "topology.kubernetes.io/region")
+_ZONE_LABELS = {
+    f"{prefix}/{name}": f"topology.kubernetes.io/{name}"
+    for prefix in ("topology.kubernetes.io", "failure-domain.beta.kubernetes.io")
+    for name in ("zone", "region")
+}
+"""Each, with the label that stands in for it on a node that lacks it."""
 
 Terms = tuple[tuple[Selector, Selector], ...]
 
@@ -23,6 +28,9 @@ class Claim(NamedTuple):
     volume: str = ""
     selected_node: str = ""
     single_pod: bool = False
+    pending: bool = False
+    """The cluster reports it as unbound. One from a file is taken to get its volume in time."""
+    deleting: bool = False
 
 
 class StorageClass(NamedTuple):
@@ -36,29 +44,36 @@ class StorageClass(NamedTuple):
 
 def read_claim(claim: Json) -> Claim:
     spec = claim.get("spec") or {}
-    annotations = (claim.get("metadata") or {}).get("annotations") or {}
+    metadata, status = claim.get("metadata") or {}, claim.get("status") or {}
     return Claim(
         storage_class=spec.get("storageClassName"),
         volume=spec.get("volumeName") or "",
-        selected_node=annotations.get(SELECTED_NODE, ""),
+        selected_node=strings(metadata.get("annotations")).get(SELECTED_NODE, ""),
         single_pod="ReadWriteOncePod" in (spec.get("accessModes") or ()),
+        pending=status.get("phase") == "Pending" and "uid" in metadata,
+        deleting=bool(metadata.get("deletionTimestamp")),
     )
+
+
+def _zone_terms(key: str, value: str) -> Terms:
+    """As in kube-scheduler, a node with no zone or region label at all is in every zone."""
+    zones = frozenset(value.split("__"))
+    alternatives = [
+        (Requirement(key, "In", zones),),
+        tuple(Requirement(label, "DoesNotExist") for label in _ZONE_LABELS),
+    ]
+    if (successor := _ZONE_LABELS[key]) != key:
+        alternatives += [(Requirement(key, "DoesNotExist"), Requirement(successor, "In", zones))]
+    return tuple((Selector(requirements), Selector()) for requirements in alternatives)
 
 
 def read_volume(volume: Json) -> tuple[Terms, ...]:
     """A PersistentVolume's node affinity and zone labels, each as alternatives."""
     labels = strings(volume["metadata"].get("labels"))
-    zones = Selector(
-        tuple(
-            Requirement(key, "In", frozenset(labels[key].split("__")))
-            for key in _ZONE_LABELS
-            if key in labels
-        )
-    )
-    choices = NodeChoice.labelled("", zones)
+    found = tuple(_zone_terms(key, labels[key]) for key in _ZONE_LABELS if labels.get(key))
     if required := ((volume.get("spec") or {}).get("nodeAffinity") or {}).get("required"):
-        choices += (NodeChoice.read("", required),)
-    return tuple(choice.terms for choice in choices)
+        found += (NodeChoice.read("", required).terms,)
+    return found
 
 
 def read_storage_class(entry: Json) -> StorageClass:

@@ -14,7 +14,7 @@ from shorthop.model.geo import NOWHERE
 from shorthop.model.network import Network
 from shorthop.model.node import Node
 from shorthop.model.pod_shape import Toleration
-from shorthop.model.selectors import NodeChoice
+from shorthop.model.selectors import NodeChoice, Requirement
 
 
 class Topology:
@@ -48,7 +48,8 @@ class Topology:
         """Each node's latitude and longitude, or its site's; NaN if neither is known."""
         self._reach: WeakKeyDictionary[App, Reach] = WeakKeyDictionary()
         self._masks: dict[object, Mask] = {}
-        self._domains: dict[str, Ints] = {}
+        self._domains: dict[str, tuple[Ints, dict[str, int]]] = {}
+        self._allocatable: dict[str, Floats] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Topology, self._made_from
@@ -89,10 +90,23 @@ class Topology:
         mask = np.ones(len(self.nodes), dtype=bool)
         for choice in choices:
             if choice.terms not in self._masks:
-                found = [choice.matches(node.name, node.labels) for node in self.nodes]
-                self._masks[choice.terms] = np.array(found, dtype=bool)
+                self._masks[choice.terms] = self._chosen(choice)
             mask &= self._masks[choice.terms]
         return mask
+
+    def _chosen(self, choice: NodeChoice) -> Mask:
+        chosen = np.zeros(len(self.nodes), dtype=bool)
+        for by_label, by_field in choice.terms:
+            mask = np.ones(len(self.nodes), dtype=bool)
+            for requirement in by_label.requirements:
+                domains, numbers = self._numbered(requirement.key)
+                mask &= _satisfied(requirement, numbers)[domains]
+            for requirement in by_field.requirements:
+                names = self.node_index if requirement.key == "metadata.name" else None
+                found = _satisfied(requirement, names or {})
+                mask &= found[:-1] if names else found[-1]
+            chosen |= mask
+        return chosen
 
     def open_to(self, tolerations: tuple[Toleration, ...]) -> Mask:
         """The nodes that take a new pod with these tolerations."""
@@ -101,11 +115,40 @@ class Topology:
             self._masks[key] = np.array([not n.bars(tolerations) for n in self.nodes], dtype=bool)
         return self._masks[key]
 
+    def tolerated(self, tolerations: tuple[Toleration, ...]) -> Mask:
+        """The nodes whose taints are all tolerated."""
+        key = ("tolerated", tolerations)
+        if key not in self._masks:
+            found = [all(t.is_tolerated(tolerations) for t in node.taints) for node in self.nodes]
+            self._masks[key] = np.array(found, dtype=bool)
+        return self._masks[key]
+
+    def allocatable(self, resource: str) -> Floats:
+        """By node: how much of a resource it offers."""
+        if resource not in self._allocatable:
+            amounts = [node.allocatable.get(resource, 0.0) for node in self.nodes]
+            self._allocatable[resource] = np.array(amounts, dtype=float)
+        return self._allocatable[resource]
+
     def domains(self, label: str) -> Ints:
         """A number for each value of a node label; -1 on nodes without the label."""
+        return self._numbered(label)[0]
+
+    def _numbered(self, label: str) -> tuple[Ints, dict[str, int]]:
         if label not in self._domains:
-            numbers: dict[str | None, int] = {None: -1}
+            numbers: dict[str, int] = {}
             values = (node.labels.get(label) for node in self.nodes)
-            found = [numbers.setdefault(value, len(numbers) - 1) for value in values]
-            self._domains[label] = np.array(found, dtype=np.intp)
+            found = [-1 if v is None else numbers.setdefault(v, len(numbers)) for v in values]
+            self._domains[label] = np.array(found, dtype=np.intp), numbers
         return self._domains[label]
+
+
+def _satisfied(requirement: Requirement, numbers: Mapping[str, int]) -> Mask:
+    """By the number of a label's value, and last for its absence: whether the requirement holds."""
+    key, operator, values = requirement
+    if operator not in ("In", "NotIn"):
+        found = [requirement.matches({key: value}) for value in numbers]
+        return np.array([*found, requirement.matches({})], dtype=bool)
+    listed = np.zeros(len(numbers) + 1, dtype=bool)
+    listed[[numbers[value] for value in values if value in numbers]] = True
+    return listed if operator == "In" else ~listed

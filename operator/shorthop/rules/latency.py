@@ -1,6 +1,7 @@
 """Hard rule 3. Every latency that Shorthop reports comes from here."""
 
 import math
+from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,12 +12,10 @@ from shorthop.model import Floats, Ints
 from shorthop.model.app import App, Hop, Sla
 from shorthop.model.topology import Topology
 from shorthop.rules.placement import UNPLACED, Nodes
+from shorthop.rules.worst_case import MOST_CELLS, Term, WorstSum
 
 TOLERANCE_MS = 1e-6
 """A latency this much over its limit is rounding, not a violation."""
-
-_Term = tuple[tuple[str, ...], Floats]
-"""Milliseconds by device (axis 0), then by the replica hit of each named Fixed component."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,38 +80,31 @@ def sla_result(topology: Topology, app: App, sla: Sla, nodes: Nodes) -> SlaResul
     if missing.all():
         return SlaResult(sla, np.full(len(missing), np.inf), names)
 
-    def along(stop: str, axes: tuple[str, ...]) -> Ints:
-        shape = [1] * (1 + len(axes))
-        shape[1 + axes.index(stop) if stop in axes else 0] = -1
-        return ends[stop].reshape(shape)
+    hops = Counter(app.hops(sla))
+    joined = [(hop.source, hop.target) for hop in hops]
+    worst = WorstSum({stop: len(ends[stop]) for stop in replicated}, joined, len(missing))
 
-    terms: list[_Term] = []
-    for hop in app.hops(sla):
-        axes = tuple(sorted(replicated.intersection((hop.source, hop.target))))
-        time_ms = hop_ms(topology, app, hop, along(hop.source, axes), along(hop.target, axes))
-        terms.append((axes, time_ms))
-    for stop in ends:
-        if stop != DEVICES and (processing_ms := app.components[stop].processing_ms):
-            axes = (stop,) if stop in replicated else ()
-            terms.append((axes, processing_ms / topology.speed[along(stop, axes)]))
-    return SlaResult(sla, np.where(missing, np.inf, _worst_sum(terms) + sla.overhead_ms), names)
+    def terms(devices: slice) -> list[Term]:
+        def along(stop: str, axes: tuple[str, ...]) -> Ints:
+            shape = [1] * (1 + len(axes))
+            shape[1 + axes.index(stop) if stop in axes else 0] = -1
+            is_personal = stop == DEVICES or app.components[stop].follows_devices
+            return (ends[stop][devices] if is_personal else ends[stop]).reshape(shape)
 
+        found: list[Term] = []
+        for hop, times in hops.items():
+            axes = tuple(sorted(replicated.intersection((hop.source, hop.target))))
+            time_ms = hop_ms(topology, app, hop, along(hop.source, axes), along(hop.target, axes))
+            found.append((axes, times * time_ms))
+        for stop in ends:
+            if stop != DEVICES and (processing_ms := app.components[stop].processing_ms):
+                axes = (stop,) if stop in replicated else ()
+                found.append((axes, processing_ms / topology.speed[along(stop, axes)]))
+        return found
 
-def _worst_sum(terms: list[_Term]) -> Floats:
-    """The largest sum over all choices of replicas, by eliminating one component at a time."""
-
-    def linked_with(name: str) -> tuple[str, ...]:
-        return tuple(sorted({other for axes, _ in terms if name in axes for other in axes}))
-
-    while names := sorted({name for axes, _ in terms for name in axes}):
-        name = min(names, key=lambda name: len(linked_with(name)))
-        joint = linked_with(name)
-        total = np.zeros(1)
-        for axes, values in terms:
-            if name in axes:
-                absent = [1 + index for index, other in enumerate(joint) if other not in axes]
-                total = total + np.expand_dims(values, absent)
-        rest = tuple(other for other in joint if other != name)
-        terms = [term for term in terms if name not in term[0]]
-        terms.append((rest, total.max(axis=1 + joint.index(name))))
-    return sum((values for _, values in terms), np.zeros(1))
+    latencies_ms = np.empty(len(missing))
+    step = max(1, MOST_CELLS // max(worst.cells, len(hops)))
+    for devices in (slice(start, start + step) for start in range(0, len(missing), step)):
+        latencies_ms[devices] = worst.of(terms(devices)) + sla.overhead_ms
+    latencies_ms[missing] = np.inf
+    return SlaResult(sla, latencies_ms, names)

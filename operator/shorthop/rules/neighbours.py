@@ -1,4 +1,4 @@
-"""The parts of hard rule 2 that depend on other pods: host ports, affinity and spread."""
+"""The parts of hard rule 2 that depend on other pods: host ports, affinity, spread, claims."""
 
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shorthop.model import Ints, Mask
-from shorthop.model.pod_shape import PodShape, PodTerm, Spread
+from shorthop.model.pod_shape import HostPort, PodShape, PodTerm, Spread
 from shorthop.model.topology import Topology
 
 
@@ -30,18 +30,27 @@ class Neighbours:
         self._topology = topology
         self._namespaces = namespaces
         self._residents = list(residents)
-        self._with_ports = [r for r in self._residents if r.shape.host_ports]
-        self._repelling = [r for r in self._residents if r.shape.anti_affinity]
+        self._ports: dict[HostPort, list[int]] = {}
+        self._repelling: dict[PodTerm, list[int]] = {}
+        self._claims: set[tuple[str, str]] = set()
+        for node, pod, _ in self._residents:
+            if pod.host_ports or pod.anti_affinity or pod.claims:
+                self._index(node, pod)
         self._counts: dict[tuple[tuple[PodTerm, ...], bool], Ints] = {}
 
     def add(self, node: int, pod: PodShape) -> None:
         """Count one more pod."""
-        resident = Resident(node, pod)
-        self._residents.append(resident)
-        self._with_ports += [resident] if pod.host_ports else []
-        self._repelling += [resident] if pod.anti_affinity else []
+        self._residents.append(Resident(node, pod))
+        self._index(node, pod)
         for (terms, _), counts in self._counts.items():
             counts[node] += self._selects(terms, pod)
+
+    def _index(self, node: int, pod: PodShape) -> None:
+        for port in pod.host_ports:
+            self._ports.setdefault(port, []).append(node)
+        for term in pod.anti_affinity:
+            self._repelling.setdefault(term, []).append(node)
+        self._claims.update((pod.namespace, claim) for claim in pod.claims)
 
     def allowed(self, pod: PodShape) -> Mask:
         """The nodes that the pod could join."""
@@ -52,25 +61,24 @@ class Neighbours:
 
     def objections(self, pod: PodShape) -> list[tuple[str, Mask]]:
         """For each rule: what to say of a node that it bars, and those nodes."""
-        found = [
-            (f"has host port {port.port}/{port.protocol} in use", self._mask(users))
-            for port in pod.host_ports
-            if (
-                users := [
-                    r.node for r in self._with_ports if any(map(port.clashes, r.shape.host_ports))
-                ]
-            )
-        ]
+        found = []
+        for port in pod.host_ports:
+            if users := [n for p, nodes in self._ports.items() if port.clashes(p) for n in nodes]:
+                cause = f"has host port {port.port}/{port.protocol} in use"
+                found.append((cause, self._mask(users)))
+        for claim in pod.sole_claims:
+            if (pod.namespace, claim) in self._claims:
+                cause = f"cannot mount claim {claim} (ReadWriteOncePod) while another pod has it"
+                found.append((cause, ~self._mask([])))
         if pod.affinity:
             found.append(("lacks the pods that its pod affinity requires", ~self._attracted(pod)))
         for term in pod.anti_affinity:
             barred = self._same_domain(self._matching((term,)) > 0, term.topology_key)
             found.append(("is near a pod that its anti-affinity excludes", barred))
         repelled: dict[str, list[int]] = {}
-        for resident in self._repelling:
-            for term in resident.shape.anti_affinity:
-                if self._selects((term,), pod):
-                    repelled.setdefault(term.topology_key, []).append(resident.node)
+        for term, nodes in self._repelling.items():
+            if self._selects((term,), pod):
+                repelled.setdefault(term.topology_key, []).extend(nodes)
         for key, nodes in repelled.items():
             barred = self._same_domain(self._mask(nodes), key)
             found.append(("is near a pod whose anti-affinity excludes it", barred))
@@ -110,7 +118,10 @@ class Neighbours:
 
     def _same_domain(self, nodes: Mask, key: str) -> Mask:
         domains = self._topology.domains(key)
-        return np.isin(domains, domains[nodes]) & (domains >= 0)
+        taken = np.zeros(len(domains) + 1, dtype=bool)
+        taken[domains[nodes]] = True
+        taken[-1] = False  # Nodes without the label, whose number is -1, share no domain.
+        return taken[domains]
 
     def _attracted(self, pod: PodShape) -> Mask:
         # kube-scheduler counts only pods that satisfy every term at once.
@@ -127,9 +138,7 @@ class Neighbours:
         if spread.honours_affinity:
             eligible &= topology.matching(pod.node_choices)
         if spread.honours_taints:
-            eligible &= [
-                all(t.is_tolerated(pod.tolerations) for t in n.taints) for n in topology.nodes
-            ]
+            eligible &= topology.tolerated(pod.tolerations)
         domains = topology.domains(term.topology_key)
         counts = np.zeros(len(domains), dtype=np.intp)
         if term.selector and term.selector.requirements:  # An empty selector counts no pod here.

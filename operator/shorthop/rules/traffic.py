@@ -19,10 +19,21 @@ def link_loads(topology: Topology, app: App, nodes: Nodes) -> dict[int, float]:
         return {}
     following = {c.name: nodes[c.name].tolist() for c in app.placed_components if c.follows_devices}
 
+    site_of = topology.site
+    fixed: dict[str, dict[int, float]] = {}
+
     def shares(end: str, device: int) -> Mapping[int, float]:
-        hit = [following[end][device]] if end in following else nodes[end].tolist()
-        sites = Counter(int(topology.site[node]) for node in hit if node != UNPLACED)
-        return {site: count / len(hit) for site, count in sites.items()}
+        """By site: the part of a device's traffic that a component has there."""
+        if end in following:
+            node = following[end][device]
+            return {} if node == UNPLACED else {int(site_of[node]): 1.0}
+        if end not in fixed:
+            hit, counts = nodes[end].tolist(), defaultdict[int, int](int)
+            for node in hit:
+                if node != UNPLACED:
+                    counts[int(site_of[node])] += 1
+            fixed[end] = {site: count / len(hit) for site, count in counts.items()}
+        return fixed[end]
 
     def load_of(flow: Flow, device: int) -> dict[int, float]:
         load: dict[int, float] = defaultdict(float)
