@@ -23,6 +23,11 @@ class Loaded:
     inventory: Inventory
     supplied: frozenset[Identity]
     """Those that came from the user's files."""
+    live: bool
+
+    def is_own(self, identity: Identity) -> bool:
+        """Whether a fault in this object is the user's to mend."""
+        return not self.live or identity in self.supplied
 
 
 def load(given: Input) -> Loaded:
@@ -42,7 +47,7 @@ def load(given: Input) -> Loaded:
     for manifest in supplied.values():
         inventory.put(manifest.body, manifest.source)
     _lose_nodes(inventory, given.without_nodes)
-    return Loaded(inventory, frozenset(supplied))
+    return Loaded(inventory, frozenset(supplied), given.cluster)
 
 
 def _distinct(inventory: Inventory, found: Iterable[Manifest]) -> dict[Identity, Manifest]:

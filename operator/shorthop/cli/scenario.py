@@ -63,12 +63,9 @@ def checked(loaded: Loaded, plugin: str | None, options: Mapping[str, object]) -
     inventory = loaded.inventory
     snapshot = overridden(SnapshotBuilder(inventory).snapshot(time.time()), plugin, options)
     faults = dict(snapshot.faults)
-    if not snapshot.network_is_sound:
-        # Without the network most sites are unknown, which would bury the one fault that matters.
-        faults = {k: f for k, f in faults.items() if not f.cause.startswith("unknown site")}
     with streams.stdout_diverted():
         later: dict[Identity, InputError] = Planner().bad_options(snapshot, Ledger(snapshot))
-        if snapshot.queries and not faults.keys() & loaded.supplied:
+        if snapshot.queries:
             from shorthop.queries import check_queries
 
             later |= check_queries(snapshot)
@@ -78,15 +75,9 @@ def checked(loaded: Loaded, plugin: str | None, options: Mapping[str, object]) -
             errors.append(blamed)
         else:
             faults[kind, key] = inventory.fault(kind, key, FieldError(fault.field, fault.cause))
-    errors += [fault for identity, fault in faults.items() if identity in loaded.supplied]
-    streams.remark(
-        "warning",
-        (
-            f"in the cluster: {f}"
-            for identity, f in faults.items()
-            if identity not in loaded.supplied
-        ),
-    )
+    errors += [fault for identity, fault in faults.items() if loaded.is_own(identity)]
+    theirs = (fault for identity, fault in faults.items() if not loaded.is_own(identity))
+    streams.remark("warning", (f"in the cluster: {fault}" for fault in theirs))
     if errors:
         raise CommandError(*errors)
     return snapshot

@@ -115,7 +115,9 @@ class Stage:
                     trial.failures.append(refusal.message)
                 else:
                     trial.refusals.append(refusal)
-        for query in self.queries if isinstance(plugin, QueryPlugin) else ():
+        if not isinstance(plugin, QueryPlugin):
+            return
+        for query in self.queries:
             started, own = time.monotonic(), calls.read_options(name, options)
             with calls.guarded(name):
                 answer = plugin.plan_query(
