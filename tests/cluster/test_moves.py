@@ -231,3 +231,19 @@ def test_higher_priority_preempts_as_little_as_it_can_and_victims_return(kube, o
 
     kube.delete("edgeapp", "urgent")
     kube.wait_condition("edgeapp", "large", "Ready")
+
+
+def test_old_pods_leave_within_their_budget_and_none_is_made_again(kube, operator):
+    kube.add_nodes(node("only", cpu=4))
+    kube.apply(app("low", component("web", replicas=3, pod={"labels": {"guarded": "yes"}})))
+    kube.wait_condition("edgeapp", "low", "Ready")
+    kube.apply(budget({"guarded": "yes"}, minAvailable=2))
+    wait_for(lambda: kube.get("poddisruptionbudget", "budget")["status"]["disruptionsAllowed"] == 1)
+
+    kube.apply(app("urgent", component("web", 4), priority=1))
+    wait_for(lambda: len(kube.pods(of("low"))) == 2)
+    stays(lambda: len(kube.pods(of("low"))) == 2, 1.5)
+    kube.delete("poddisruptionbudget", "budget")
+    kube.wait_condition("edgeapp", "urgent", "Ready")
+    made = [e for e in kube.list("events") if e["reason"] == "SuccessfulCreate"]
+    assert sum(event["involvedObject"]["name"].startswith("low-") for event in made) == 3

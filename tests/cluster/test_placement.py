@@ -306,3 +306,20 @@ def test_deleting_an_app_or_its_namespace_leaves_nothing(kube, operator, stopped
     wait_for(lambda: not kube.find("namespace", other.namespace), timeout_s=120)
     if not stopped:
         wait_for(lambda: operator.metric("shorthop_sla_limit_seconds") is None)
+
+
+def test_a_bad_device_or_sla_gets_a_condition_while_its_app_runs(kube, operator):
+    three_sites(kube)
+    kube.apply(*viewer(), device("lost", "stroe", role="faces"))
+    lost = kube.wait_condition("edgedevice", "lost", "Ready", "False", "InvalidSpec")
+    assert "spec.site: unknown site 'stroe'" in message(lost, "Ready")
+    kube.wait_condition("edgeapp", "faces", "Ready")
+    unsure = kube.wait_condition("edgeapp", "faces", "SLAMet", "Unknown", "InvalidSpec")
+    assert "lost" in message(unsure, "SLAMet")
+
+    kube.apply(device("lost", "store", role="faces"), sla("odd", "faces", ["devices", "detcet"], 5))
+    odd = kube.wait_condition("latencysla", "odd", "SLAMet", "False", "InvalidSpec")
+    assert "did you mean 'detect'" in message(odd, "SLAMet")
+    kube.wait_condition("edgedevice", "lost", "Ready")
+    kube.delete("latencysla", "odd")
+    kube.wait_condition("edgeapp", "faces", "SLAMet")

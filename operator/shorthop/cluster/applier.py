@@ -142,7 +142,7 @@ class Applier:
         outcomes: Mapping[Key, Outcome],
         problems: dict[Key, Refusal],
     ) -> None:
-        """Delete an object. A pod that makes way for a move or a preemption is evicted first."""
+        """Delete an object. A pod that makes way for a move or preemption goes if budgets allow."""
         apps = (outcomes[user].app for user in users)
         components = (
             app.components.get(view.labels.get(label.COMPONENT, "")) for app in apps if app
@@ -151,8 +151,9 @@ class Applier:
             c and c.template_digest == view.template_digest for c in components
         ):
             for pod in roster.labelled(key.namespace, view.labels):
-                if pod.alive and pod.ready and (obstacle := await self._evictions.evict(pod)):
-                    problems.update(dict.fromkeys(users, obstacle))
+                if pod.alive and pod.ready and (obstacle := await self._evictions.clear(pod)):
+                    for user in users:
+                        problems.setdefault(user, obstacle)
                     return
         # Without owners that we know of, it may just have been orphaned: hence the exact version.
         delete = partial(

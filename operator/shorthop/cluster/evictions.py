@@ -1,6 +1,7 @@
 """Takes pods off nodes: by eviction, so that disruption budgets hold, or off lost ones by force."""
 
 import asyncio
+import time
 from collections import Counter
 from collections.abc import Mapping
 from functools import partial
@@ -16,6 +17,11 @@ from shorthop.model.pod import WorkloadKey
 from shorthop.model.topology import Topology
 from shorthop.planning.outcome import Outcome
 
+_COLLECTION_S = 30.0
+"""The longest wait for the garbage collector to reach a deleted Deployment's pod."""
+_BUDGET_LAG_S = 0.1
+"""For the disruption controller to act on a deletion that we have just seen too."""
+
 
 class Evictions:
     """Moves `workloadRef` pods, and clears up after lost and refusing nodes."""
@@ -23,16 +29,46 @@ class Evictions:
     def __init__(self, context: Context) -> None:
         self._context = context
         self._evicted: set[str] = set()
+        self._clearing = asyncio.Lock()
+        self._cleared: dict[str, tuple[PodView, float]] = {}
 
     async def evict(self, pod: PodView) -> Refusal | None:
         """Evict a pod, or say what stands in the way."""
+        if pod.uid in self._evicted or not (obstacle := await self._request(pod, dry_run=False)):
+            self._evicted.add(pod.uid)
+            return None
+        return obstacle
 
+    async def clear(self, pod: PodView) -> Refusal | None:
+        """Ask whether a pod could be evicted, so that its Deployment may be deleted instead.
+
+        After a real eviction the ReplicaSet would make another pod. A dry run spends no budget, so
+        the next pod of the namespace waits until the budgets have seen this one go.
+        """
+        namespace = pod.key.namespace
+        async with self._clearing:
+            if (last := self._cleared.get(namespace)) and last[0].uid != pod.uid:
+                before = self._context.store.pods.get(last[0].key)
+                lingers = before and before.uid == last[0].uid and before.alive
+                if lingers and time.monotonic() < last[1] + _COLLECTION_S:
+                    return Refusal(Reason.MOVING, "old pods are leaving, one at a time")
+                await asyncio.sleep(_BUDGET_LAG_S)
+            self._cleared.pop(namespace, None)
+            if not (obstacle := await self._request(pod, dry_run=True)):
+                self._cleared[namespace] = (pod, time.monotonic())
+            return obstacle
+
+    async def _request(self, pod: PodView, *, dry_run: bool) -> Refusal | None:
         async def request() -> None:
+            options = {
+                "preconditions": {"uid": pod.uid},
+                **({"dryRun": ["All"]} if dry_run else {}),
+            }
             eviction = {
                 "apiVersion": "policy/v1",
                 "kind": "Eviction",
                 "metadata": {"name": pod.key.name, "namespace": pod.key.namespace},
-                "deleteOptions": {"preconditions": {"uid": pod.uid}},
+                "deleteOptions": options,
             }
             try:
                 await self._context.api.write(
@@ -41,10 +77,7 @@ class Evictions:
             except ApiError as error:
                 if error.status != 404:
                     raise
-            self._evicted.add(pod.uid)
 
-        if pod.uid in self._evicted:
-            return None
         # 429: a budget is spent. 500: several budgets match the pod.
         if error := await self._context.retries.attempt(("evict", pod.key, pod.uid), request):
             return Refusal(Reason.MOVING, f"{pod.key.name} cannot be evicted yet: {error.message}")
@@ -56,6 +89,8 @@ class Evictions:
         """Returns, by app, the evictions that have to wait."""
         pods = self._context.store.pods.values()
         self._evicted &= {pod.uid for pod in pods} if self._evicted else set()
+        recent = time.monotonic() - _COLLECTION_S
+        self._cleared = {name: last for name, last in self._cleared.items() if last[1] > recent}
         lost = {node.name for node, gone in zip(topology.nodes, topology.lost, strict=True) if gone}
         tended = {
             workload

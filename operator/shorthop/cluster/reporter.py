@@ -2,7 +2,6 @@
 
 import asyncio
 import contextlib
-from collections import defaultdict
 from collections.abc import Mapping
 from functools import partial
 
@@ -18,6 +17,7 @@ from shorthop.cluster.statuses import Status, app_status, network_status, sla_st
 from shorthop.cluster.views import condition_of, key_of
 from shorthop.model import Json
 from shorthop.model.app import Key, Refusal
+from shorthop.model.selectors import Selector
 from shorthop.model.snapshot import Snapshot
 from shorthop.planning.outcome import Outcome
 
@@ -61,14 +61,12 @@ class Reporter:
             await self._report_devices(objects["EdgeDevice"], outcomes, faults)
 
         wanted: dict[tuple[str, Key], Status] = {}
-        bad_slas: dict[Key, list[InputError]] = defaultdict(list)
         specs = self._context.store.inventory.tables["LatencySLA"]
         for key in objects["LatencySLA"]:
             app, fault = (
                 Key(key.namespace, specs[key].app if key in specs else ""),
                 faults.get(("LatencySLA", key)),
             )
-            bad_slas[app] += [fault] if fault else []
             if fault or app in outcomes:
                 wanted["LatencySLA", key] = sla_status(key.name, outcomes.get(app), fault)
         for key in objects["EdgeNetwork"]:
@@ -77,17 +75,35 @@ class Reporter:
         await self._write_all(objects, wanted)
 
         # Apps last: whoever waits for one to be Ready then finds its SLAs and devices up to date.
-        apps = {}
+        apps, ignored = {}, self._ignored(objects, faults)
         for key, outcome in outcomes.items():
             unready = []
             if outcome.admitted and outcome.app and outcome.record:
                 unready = roster.unready(outcome.app, outcome.record.serving)
-            bad_sla = next(iter(bad_slas.get(key, ())), None)
-            apps["EdgeApp", key] = app_status(outcome, unready, problems.get(key), bad_sla)
+            apps["EdgeApp", key] = app_status(outcome, unready, problems.get(key), ignored.get(key))
         await self._write_all(objects, apps)
         self._written = {
             name: entry for name, entry in self._written.items() if name in apps or name in wanted
         }
+
+    def _ignored(
+        self, objects: Objects, faults: Mapping[tuple[str, Key], InputError]
+    ) -> dict[Key, InputError]:
+        """By app: an invalid SLA or device of its own, which its plan therefore leaves out."""
+        tables, found = self._context.store.inventory.tables, {}
+        by_labels = {}
+        for (kind, key), fault in faults.items():
+            if kind == "LatencySLA" and key in tables[kind]:
+                found[Key(key.namespace, tables[kind][key].app)] = fault
+            elif kind == "EdgeDevice" and key in objects[kind]:
+                labels = objects[kind][key]["metadata"].get("labels") or {}
+                by_labels[key.namespace, tuple(labels.items())] = fault
+        for app, source in tables["EdgeApp"].items() if by_labels else ():
+            selector = source.spec.devices and Selector.read(source.spec.devices)
+            for (namespace, pairs), fault in by_labels.items():
+                if selector and namespace == app.namespace and selector.matches(dict(pairs)):
+                    found.setdefault(app, fault)
+        return found
 
     async def _write_all(self, objects: Objects, wanted: Mapping[tuple[str, Key], Status]) -> None:
         context = self._context

@@ -32,9 +32,9 @@ def _worst_ms(results: Iterable[SlaResult]) -> float | None:
 
 
 def app_status(
-    outcome: Outcome, unready: list[Unready], problem: Refusal | None, bad_sla: InputError | None
+    outcome: Outcome, unready: list[Unready], problem: Refusal | None, ignored: InputError | None
 ) -> Status:
-    """`problem` is what the operator could not do for the app, and `bad_sla` one it must ignore."""
+    """`problem` is what the operator could not do for the app, `ignored` a bad SLA or device."""
     app, record = outcome.app, outcome.record
     if outcome.refusal:
         holds = None if record else False
@@ -62,7 +62,7 @@ def app_status(
         (
             Condition("Admitted", True, Reason.PLACED, placed),
             _ready(outcome, unready, problem),
-            _sla_met(outcome, bad_sla),
+            _sla_met(outcome, ignored),
         ),
     )
 
@@ -91,15 +91,17 @@ def _ready(outcome: Outcome, unready: list[Unready], problem: Refusal | None) ->
     return Condition("Ready", True, Reason.READY)
 
 
-def _sla_met(outcome: Outcome, bad_sla: InputError | None) -> Condition:
+def _sla_met(outcome: Outcome, ignored: InputError | None) -> Condition:
     for result in outcome.serving_slas:
         if breach := outcome.breach(result):
             return _failing("SLAMet", breach)
     if outcome.trouble and not outcome.serving_slas:
         return _failing("SLAMet", outcome.trouble)
-    if bad_sla:
-        return Condition("SLAMet", None, Reason.INVALID_SPEC, f"{bad_sla.subject} is invalid")
     assert outcome.app
+    if ignored and (outcome.app.slas or ignored.subject.startswith("LatencySLA")):
+        return Condition(
+            "SLAMet", None, Reason.INVALID_SPEC, f"{ignored.subject} is invalid, and left out"
+        )
     return Condition("SLAMet", True, Reason.WITHIN_SLA if outcome.app.slas else Reason.NO_SLA)
 
 
