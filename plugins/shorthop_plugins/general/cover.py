@@ -71,7 +71,7 @@ class Cover:
                 self._serve(client, [self._cost[client], crowd, self._fullness])
 
     def gather(self) -> None:
-        """Greedy set cover: serve the client with the least choice from the node that helps most."""
+        """Greedy set cover: the client with the least choice gets the node that helps most."""
         draft, part = self._draft, self._part
         radius = self._cost.max(axis=0, where=self._allowed, initial=0.0)
         for client in self._order:

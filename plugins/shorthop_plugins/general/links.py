@@ -18,7 +18,7 @@ class Links:
     """Loads only grow as a placement is filled in, so they can be checked at every step."""
 
     def __init__(self, task: Task) -> None:
-        self._task, app = task, task.app
+        self.task, app = task, task.app
         present = task.named.keys() | {DEVICES}
         self._flows = [
             flow
@@ -48,7 +48,7 @@ class Links:
         """What each device of a row adds if it, or one more replica, is given the node."""
         own = [flow for flow in self._touching[part.name] if flow.per_device]
         added = {self._site[node]: 1.0 if part.follows else 1 / part.component.replicas}
-        if not (own and self._task.app.sequential):
+        if not (own and self.task.app.sequential):
             return _sum(self._load(flow, nodes, cohort, row, {part.name: added}) for flow in own)
         personal = [flow for flow in self._flows if flow.per_device]
         shares = Counter(self._shares(part, nodes, row))
@@ -66,7 +66,7 @@ class Links:
         for flow in self._touching[part.name]:
             if flow.per_device:
                 continue
-            other = self._task.named[flow.target if flow.source == part.name else flow.source]
+            other = self.task.named[flow.target if flow.source == part.name else flow.source]
             theirs = nodes[other.index]
             if not other.follows:
                 partners = [self._shares(other, nodes, 0)] if is_new else []
@@ -93,7 +93,7 @@ class Links:
         def ends(name: str) -> Iterable[tuple[int | None, float]]:
             if name == DEVICES:
                 return [(None, 1.0)]
-            return (given.get(name) or self._shares(self._task.named[name], nodes, row)).items()
+            return (given.get(name) or self._shares(self.task.named[name], nodes, row)).items()
 
         load: Load = defaultdict(float)
         targets = ends(flow.target)
@@ -110,13 +110,13 @@ class Links:
         if target is None:
             target = self._entry(cohort, source)
         if (source, target) not in self._routes:
-            route = self._task.topology.network.route(source, target)
+            route = self.task.topology.network.route(source, target)
             self._routes[source, target] = [link for link in route if link in self._tight]
         return self._routes[source, target]
 
     def _entry(self, cohort: int, site: int) -> int:
         if (cohort, site) not in self._entries:
-            task = self._task
+            task = self.task
             device = int(task.cohorts.example[cohort])
             home = task.app.devices[device].site
             self._entries[cohort, site] = (

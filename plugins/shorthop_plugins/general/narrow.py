@@ -15,7 +15,7 @@ from shorthop_plugins.general.task import Task
 
 
 class Narrower:
-    """What it removes holds however rows are split, so a dead end before any decision is a proof."""
+    """What it removes holds however rows are split: a dead end before any decision is a proof."""
 
     def __init__(self, task: Task, paths: Sequence[Path], prices: Prices | None) -> None:
         self._task, self.paths, self.prices = task, paths, prices

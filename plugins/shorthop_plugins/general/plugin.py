@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from shorthop.plugin import Options, Plan, Plugin, Problem, Reason, Refusal, verify
 from shorthop_plugins.general.errors import DeadEndError, OutOfTimeError
+from shorthop_plugins.general.incumbent import Incumbent
 from shorthop_plugins.general.scarcity import prices_if_scarce
 from shorthop_plugins.general.search import Search
 from shorthop_plugins.general.task import Task
@@ -44,14 +45,13 @@ class General(Plugin[GeneralOptions]):
         except DeadEndError as error:
             return Plan(refusals={app.key: error.refusal})
         prices = prices_if_scarce(task) if options.spare and not is_exact else None
-        search = Search(task, options.seed, prices)
-        method = {"exact": search.exact, "greedy": search.greedy}.get(
-            options.algorithm, search.best
-        )
+        best = Incumbent(task, prices)
+        search = Search(task, best, options.seed)
+        methods = {"exact": search.exact, "greedy": search.greedy}
         refusal = Refusal(Reason.NO_PLACEMENT_FOUND, "no placement was found within the timeLimit")
         with suppress(OutOfTimeError):
-            method()
-            refusal = search.refusal or refusal
-        if search.usage:
-            return Plan({app.key: search.usage.nodes}, optimal=search.optimal)
+            methods.get(options.algorithm, search.best)()
+            refusal = best.refusal or DeadEndError(Reason.NO_PLACEMENT_FOUND, app.key.name).refusal
+        if best.usage:
+            return Plan({app.key: best.usage.nodes}, optimal=best.optimal)
         return Plan(refusals={app.key: refusal})

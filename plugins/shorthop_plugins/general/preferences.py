@@ -1,6 +1,7 @@
 """What decides between nodes that the objectives rate alike."""
 
 from collections.abc import Iterable
+from functools import reduce
 
 import numpy as np
 
@@ -25,10 +26,7 @@ def pick(allowed: Mask, keys: Iterable[Floats | Ints | Mask]) -> int:
 
 def fullness(draft: Draft) -> Floats:
     """By node: the share that is taken of its most used resource."""
-    capacity = draft.task.capacity
-    declared = np.isfinite(capacity) & (capacity > 0)
-    left = np.divide(draft.free, capacity, out=np.ones(capacity.shape), where=declared)
-    return np.asarray(1 - left.min(axis=1))
+    return np.asarray(1 - reduce(np.minimum, draft.free.T / draft.task.capacity))
 
 
 def distance_ms(draft: Draft, nodes: Ints) -> Floats:

@@ -114,11 +114,13 @@ class Task:
         self.credit: Ints = credit[:, self.nodes]
         """By part and node: the instances that cost nothing."""
         demand = np.array([ledger.demand(component.pod) for component in components])
-        asked = demand.any(axis=0)
+        self.resources = asked = np.flatnonzero(demand.any(axis=0))
+        """The ledger's columns that the app asks for."""
         self.demand: Floats = demand[:, asked]
-        """By part, then by each resource that the app asks for."""
+        """By part and resource."""
         self.free: Floats = ledger.free[self.nodes][:, asked]
-        self.capacity: Floats = ledger.capacity[self.nodes][:, asked]
+        self.capacity: Floats = np.clip(ledger.capacity[self.nodes].T[asked], 1e-9, 1e30)
+        """By resource and node, and safe to divide by."""
         devices_free = np.maximum(ledger.devices_free[self.nodes], 0)
         self.devices_free: Floats = np.where(devices_free < len(app.devices), devices_free, np.inf)
         self.counts_devices = bool(np.isfinite(self.devices_free).any())

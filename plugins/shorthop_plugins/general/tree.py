@@ -36,6 +36,7 @@ class Tree:
         self._weights = np.ones(len(self._task.parts))
         self._noise = 0.0
         self.size = len(self._root.slot)
+        """The number of variables."""
 
     def search(self, caps: Score, judge: Judge, patience: float, *, once: bool = False) -> bool:
         """True if no gain is left. It gives up after `patience` steps without one."""
