@@ -1,6 +1,7 @@
 """Section IV of Sheu et al.: how many requests each algorithm admits."""
 
 import random
+import time
 from collections.abc import Mapping, Sequence
 from statistics import fmean
 from typing import TYPE_CHECKING, NamedTuple
@@ -33,7 +34,7 @@ class Score(NamedTuple):
     """One algorithm on one case."""
 
     admitted: int
-    seconds: float
+    cpu_s: float
     optimal: bool
 
 
@@ -85,10 +86,12 @@ def _cases(
         snapshot = snapshot_of(workload(size, requests, (bench.seed, turn), bandwidth))
         scores = {}
         for algorithm, limit in limits.items():
+            started = time.process_time()
             result = plan_with(snapshot, "bmda", algorithm=algorithm, timeLimit=limit)
+            cpu_s = time.process_time() - started
             admitted = [outcome for outcome in result.outcomes.values() if outcome.admitted]
             proven = all(outcome.optimal for outcome in admitted)
-            scores[algorithm] = Score(len(admitted), result.attempts[0].seconds, proven)
+            scores[algorithm] = Score(len(admitted), cpu_s, proven)
         cases.append(Case(requests, scores))
     return cases
 
@@ -105,11 +108,11 @@ def _table(title: str, cases: Sequence[Case], base: str, paper: Mapping[str, str
             f"{_admitted(cases, algorithm) / _admitted(cases, base):.1%}",
             paper.get(algorithm, ""),
             f"{sum(case.scores[algorithm].optimal for case in cases)} of {len(cases)}",
-            f"{fmean(case.scores[algorithm].seconds for case in cases):.2f}",
+            f"{fmean(case.scores[algorithm].cpu_s for case in cases):.2f}",
         )
         for algorithm in cases[0].scores
     ]
-    return Table(title, ("Algorithm", "Admitted", f"Of {base}", "Paper", "Proven", "Seconds"), rows)
+    return Table(title, ("Algorithm", "Admitted", f"Of {base}", "Paper", "Proven", "CPU s"), rows)
 
 
 def run(bench: Bench) -> Report:
@@ -118,6 +121,7 @@ def run(bench: Bench) -> Report:
     else:
         size, few = LARGE, [*range(20, 31, 2)] * 10
         sweep, contest = [*range(50, 301, 50)] * 3, [200] * 5
+    _cases(Bench(), SMALL, [20], "15s")  # So that no algorithm is timed importing its solver.
     small = _cases(bench, SMALL, few, "15s")
     unlimited = _cases(bench, SMALL, few, "15s", bandwidth=False)
     large = _cases(bench, size, sweep, None)

@@ -40,7 +40,7 @@ class Prospects:
         """
         strain = np.zeros(len(self._nodes))
         for sla in self._app.placed_slas:
-            if component.name in sla.path and self._is_taken(sla):
+            if len(strain) and component.name in sla.path and self._is_taken(sla):
                 least_ms = self._least_ms(sla, placed, component.name)
                 share = np.minimum(least_ms / (sla.max_ms + TOLERANCE_MS), 0.999)
                 share[least_ms > sla.max_ms + TOLERANCE_MS] = np.inf

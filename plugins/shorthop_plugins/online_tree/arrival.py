@@ -37,7 +37,7 @@ def _shares(capacity: Floats, left: Floats) -> tuple[Floats, Floats]:
 
 
 class Arrival:
-    """The app's components without those of no replica, and only the resources that they ask for."""
+    """It knows only components that have replicas, and the resources that they ask for."""
 
     def __init__(self, ledger: Ledger, app: App) -> None:
         self.ledger, self.app = ledger, app

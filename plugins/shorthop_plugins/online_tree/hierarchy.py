@@ -86,7 +86,7 @@ class Hierarchy:
         return Board(self, np.arange(len(self.site)))
 
     def crossings(self, deadline: float) -> list[Crossing]:
-        """Which routes cross each link. On a tree a link has one entry: from one side to the other."""
+        """Which routes cross each link. On a tree, those from one side of it to the other."""
         if self._crossings is None:
             sources: dict[tuple[int, bytes], list[int]] = defaultdict(list)
             for source in self.inhabited.tolist():

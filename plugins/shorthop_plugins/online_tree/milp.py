@@ -3,7 +3,7 @@
 `greedy` minimises (3) as it stands once the app is placed. `vineyard` minimises the sum of each
 demand over what is left of its element, the objective of Chowdhury, Rahman and Boutaba's ViNEYard;
 components may share a node. Neither is cycle-free, but the children of a pinned junction stay at
-or below its site. A solution that breaks a rule outside the model is cut off, and it is solved again.
+or below its site. A solution that breaks a rule outside the model is cut off for another try.
 """
 
 import time
