@@ -164,16 +164,18 @@ class Inventory:
             try:
                 with reading("" if table == kind else "status", unless_named=True):
                     if table == kind:
-                        self._check_envelope(kind, key, obj)
+                        self._check_envelope(kind, key, obj, source)
                     changed |= self._store(table, key, read(obj, key.namespace), None)
             except FieldError as error:
                 changed |= self._store(table, key, None, error)
         return changed
 
-    def _check_envelope(self, kind: str, key: Key, obj: Json) -> None:
-        METADATA(obj, False)
-        if kind in BY_KIND:
-            BY_KIND[kind](obj, False)
+    def _check_envelope(self, kind: str, key: Key, obj: Json, source: str) -> None:
+        # What comes straight from an API server has had its types checked there.
+        if source or "resourceVersion" not in obj["metadata"]:
+            METADATA(obj, False)
+            if kind in BY_KIND:
+                BY_KIND[kind](obj, False)
         if kind in _AGED:
             with reading("metadata.creationTimestamp"):
                 created = read_time(obj["metadata"].get("creationTimestamp"))

@@ -96,6 +96,16 @@ def _held(entry: Json, field: str) -> tuple[Amounts, Amounts]:
     return allocated, actual or allocated
 
 
+def _is_resizing(spec: Json, entry: Json) -> bool:
+    """Whether a container's status gives other requests than its spec, which is rare."""
+    held = entry.get("allocatedResources"), (entry.get("resources") or {}).get("requests")
+    for container in (*(spec.get("containers") or ()), *(spec.get("initContainers") or ())):
+        if container.get("name") == entry.get("name"):
+            asked = (container.get("resources") or {}).get("requests")
+            return any(part and part != asked for part in held)
+    return False
+
+
 def _is_pod_level(resource: str) -> bool:
     return resource in (CPU, MEMORY) or resource.startswith("hugepages-")
 
@@ -123,7 +133,7 @@ def pod_requests(spec: Json, status: Json, defaults: Mapping[str, float]) -> Amo
         entry.get("name"): _held(entry, key)
         for key in ("containerStatuses", "initContainerStatuses")
         for entry in status.get(key) or ()
-        if entry.get("allocatedResources") or entry.get("resources")
+        if infeasible or _is_resizing(spec, entry)
     }
 
     def held(part: int) -> Amounts:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from shorthop.api.errors import reading
 from shorthop.model import Json
 from shorthop.model.app import Key
 from shorthop.model.selectors import NodeChoice, Requirement, Selector, strings
@@ -72,20 +73,22 @@ def read_volume(volume: Json) -> tuple[Terms, ...]:
     labels = strings(volume["metadata"].get("labels"))
     found = tuple(_zone_terms(key, labels[key]) for key in _ZONE_LABELS if labels.get(key))
     if required := ((volume.get("spec") or {}).get("nodeAffinity") or {}).get("required"):
-        found += (NodeChoice.read("", required).terms,)
+        with reading("spec.nodeAffinity.required"):
+            found += (NodeChoice.read("", required).terms,)
     return found
 
 
 def read_storage_class(entry: Json) -> StorageClass:
-    allowed = (
-        [expression | {"operator": "In"} for expression in term["matchLabelExpressions"]]
-        for term in entry.get("allowedTopologies") or ()
-    )
+    with reading("allowedTopologies"):
+        allowed = [
+            Selector.of(None, [each | {"operator": "In"} for each in term["matchLabelExpressions"]])
+            for term in entry.get("allowedTopologies") or ()
+        ]
     return StorageClass(
         waits_for_pod=entry.get("volumeBindingMode") == "WaitForFirstConsumer",
         provisions=entry.get("provisioner") != "kubernetes.io/no-provisioner",
         is_default=strings(entry["metadata"].get("annotations")).get(_DEFAULT_CLASS) == "true",
-        allowed=tuple((Selector.of(None, expressions), Selector()) for expressions in allowed),
+        allowed=tuple((selector, Selector()) for selector in allowed),
     )
 
 
