@@ -99,7 +99,7 @@ def shop(max_ms=20, name="shop", **placement):
             make.component("db", 2),
             flows=[make.flow("devices", "web"), make.flow("web", "db", "40M")],
             role="camera",
-            **placement,
+            **({"options": {"timeLimit": "60s"}} | placement),
         ),
         make.sla("answer", name, ["devices", "web", "db", "web", "devices"], max_ms),
     ]

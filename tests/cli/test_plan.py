@@ -65,7 +65,9 @@ def test_queries_are_listed_and_a_rejected_one_gives_status_1(shorthop):
     ran = shorthop("plan", example, [huge], "-o", "json")
     refused = [query["name"] for query in ran.json["queries"] if not query["admitted"]]
     assert (ran.status, refused, ran.apps["town"]["admitted"]) == (1, ["huge"], True)
-    assert "default/huge rejected (TooLarge)" in " ".join(shorthop("plan", example, [huge]).rows)
+    table = " ".join(shorthop("plan", example, [huge]).rows)
+    assert "default/huge rejected (TooLarge)" in table
+    assert f"aggregate on {ran.json['queries'][0]['tasks'][-1]['node']}" in table
 
 
 @pytest.mark.parametrize("command", ["plan", "validate"])

@@ -8,7 +8,7 @@ import pytest
 from selenium import webdriver
 
 from shorthop import synthetic as make
-from tests.cli.support import shop
+from tests.cli.support import REPOSITORY, shop
 from tests.report.worlds import backbone
 
 FLAGS = (
@@ -84,6 +84,12 @@ def test_the_page_shows_loads_instances_and_the_budget(show):
         "1 node · 1 of 1 CPUs requested · 1 device",
         "shop: web-a on store-a",
     ]
+
+
+def test_the_tasks_of_queries_are_on_the_map(show):
+    page = show(REPOSITORY / "examples" / "in-situ-tabu")
+    assert page.texts(".queries td:first-child") == ["default/crowds", "default/market"]
+    assert sum(map(int, page.texts("#map .count"))) == 8
 
 
 def overlap(a, b):

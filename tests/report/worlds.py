@@ -46,7 +46,7 @@ def backbone(size, *, located, tree=False, apps=12, seed=1):
                 ],
                 role=name,
                 plugin="general",
-                options={"algorithm": "greedy"},
+                options={"algorithm": "greedy", "timeLimit": "60s"},
             ),
             make.sla(
                 name, name, ["devices", "detect", "store", "detect", "devices"], 60 if tree else 20

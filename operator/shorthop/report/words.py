@@ -78,6 +78,14 @@ def query_cells(query: Json) -> list[str]:
         "admitted" if query["admitted"] else f"rejected ({query['reason']})",
         optional_ms(query["delayMs"]),
         "" if query["qoe"] is None else format_number(query["qoe"]),
-        str(len(query["tasks"]) or ""),
+        _tasks(query["tasks"]),
         query["message"],
     ]
+
+
+def _tasks(tasks: Sequence[Json]) -> str:
+    """`collect on a, b; process on c`."""
+    nodes: dict[str, set[str]] = {}
+    for task in tasks:
+        nodes.setdefault(task["component"], set()).add(task["node"])
+    return "; ".join(f"{stage} on {some_of(sorted(on), 3)}" for stage, on in nodes.items())

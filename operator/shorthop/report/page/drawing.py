@@ -70,6 +70,12 @@ class Drawing:
                 self.sites[index].components.add(instance.component)
             loaded = {link // 2 for link in outcome.usage.link_bps} if outcome.usage else set()
             self._apps.append({"sites": sorted(used), "links": sorted(loaded)})
+        for query in planned.queries:
+            for task in (task for task in query["tasks"] if task["node"] in topology.node_index):
+                site = self.sites[topology.site[topology.node_index[task["node"]]]]
+                stage = task["component"]
+                site.instances.append(f"{query['name']}: {stage}-{task['shard']} on {task['node']}")
+                site.components.add(stage)
 
     def data(self) -> Json:
         points, degree_width = positions(self._network)
