@@ -10,16 +10,18 @@ imagePullSecrets: []
 replicas: 2
 
 operator:
-  # Most requests a second to the API server.
+  # The most writes a second to the API server.
   apiQps: 1000
   # How long a node may be NotReady before its instances are replaced.
   nodeGrace: 60s
-  # The share by which a move must improve latency.
+  # The share of an SLA's `max` that a move for latency must gain.
   moveMargin: 0.05
   # The least time between two moves of an app.
   moveCooldown: 60s
   # Most moves in progress at once.
   maxMoves: 5
+  # A cap on any app's `timeLimit`.
+  maxTimeLimit: 60s
   # How long a finished EdgeQuery and its Jobs are kept.
   queryTtl: 10m
 
@@ -40,11 +42,21 @@ podSecurityContext:
   runAsGroup: 65532
   seccompProfile: {type: RuntimeDefault}
 
-# Needs the Prometheus Operator's CRDs.
+# These two need the Prometheus Operator's CRDs. `labels` are those that your Prometheus selects.
 serviceMonitor:
   enabled: false
   interval: 30s
   labels: {}
+prometheusRule:
+  enabled: false
+  labels: {}
+
+# A ConfigMap for Grafana's dashboard sidecar.
+dashboard:
+  enabled: false
+  # Default: the release's.
+  namespace: ""
+  labels: {grafana_dashboard: "1"}
 
 # A DaemonSet that measures the latency between sites.
 probe:

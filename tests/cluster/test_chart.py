@@ -35,7 +35,8 @@ def allowed(cluster, verb, resource, group="", namespace="", name=""):
 
 
 def test_the_chart_passes_lint_and_has_the_package_version(cluster):
-    cluster.helm("lint", "--strict", CHART, "--set=probe.enabled=true,serviceMonitor.enabled=true")
+    optional = ("probe", "serviceMonitor", "prometheusRule", "dashboard")
+    cluster.helm("lint", "--strict", CHART, *(f"--set={each}.enabled=true" for each in optional))
     version = yaml.safe_load((CHART / "Chart.yaml").read_text())["appVersion"]
     assert f'\nversion = "{version}"\n' in (REPOSITORY / "pyproject.toml").read_text()
 
@@ -48,6 +49,7 @@ def test_the_chart_passes_lint_and_has_the_package_version(cluster):
         ("operator.moveMargin=5%", "moveMargin"),
         ("operator.apiQps=0", "apiQps"),
         ("probe.enable=true", "enable"),
+        ("dashboard.label=x", "label"),
     ],
 )
 def test_a_bad_value_is_refused_by_name(cluster, setting, named):
@@ -59,13 +61,17 @@ def test_values_reach_the_objects(cluster):
     objects = render(
         cluster,
         "operator.apiQps=2000000,operator.moveMargin=0.2,operator.queryTtl=1h",
+        "operator.maxTimeLimit=5s",
         "probe.enabled=true,probe.existingSecret=mine",
         "serviceMonitor.enabled=true,serviceMonitor.labels.release=prometheus",
+        "prometheusRule.enabled=true,prometheusRule.labels.release=prometheus",
+        "dashboard.enabled=true,dashboard.namespace=monitoring",
     )
     operator = objects["Deployment", "shorthop"]["spec"]["template"]["spec"]
     assert set(operator["containers"][0]["args"]) > {
         "--api-qps=2000000",
         "--move-margin=0.2",
+        "--max-time-limit=5s",
         "--query-ttl=1h",
         "--probe-key-file=/etc/shorthop/probe/key",
     }
@@ -74,6 +80,10 @@ def test_values_reach_the_objects(cluster):
         assert pod["volumes"][-1]["secret"]["secretName"] == "mine"
         assert pod["containers"][0]["securityContext"]["readOnlyRootFilesystem"]
     assert ("Secret", "shorthop-probe") not in objects
+
+    assert objects["PrometheusRule", "shorthop"]["metadata"]["labels"]["release"] == "prometheus"
+    dashboard = objects["ConfigMap", "shorthop-dashboard"]["metadata"]
+    assert (dashboard["namespace"], dashboard["labels"]["grafana_dashboard"]) == ("monitoring", "1")
 
     monitor = objects["ServiceMonitor", "shorthop"]
     service = objects["Service", "shorthop-metrics"]

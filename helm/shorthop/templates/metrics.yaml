@@ -30,3 +30,24 @@ spec:
       # A series' `namespace` is its app's, not the operator's.
       honorLabels: true
 {{- end }}
+{{- if .Values.prometheusRule.enabled }}
+---
+apiVersion: monitoring.coreos.com/v1
+kind: PrometheusRule
+metadata:
+  name: shorthop
+  namespace: {{ quote .Release.Namespace }}
+  labels: {{ merge (include "shorthop.labels" . | fromYaml) .Values.prometheusRule.labels | toJson }}
+spec: {{- .Files.Get "monitoring/alerts.yaml" | nindent 2 }}
+{{- end }}
+{{- if .Values.dashboard.enabled }}
+---
+apiVersion: v1
+kind: ConfigMap
+metadata:
+  name: shorthop-dashboard
+  namespace: {{ .Values.dashboard.namespace | default .Release.Namespace | quote }}
+  labels: {{ merge (include "shorthop.labels" . | fromYaml) .Values.dashboard.labels | toJson }}
+data:
+  shorthop.json: {{ .Files.Get "monitoring/dashboard.json" | toJson }}
+{{- end }}

@@ -47,6 +47,7 @@ spec:
             - --move-margin={{ .moveMargin }}
             - --move-cooldown={{ .moveCooldown }}
             - --max-moves={{ int .maxMoves }}
+            - --max-time-limit={{ .maxTimeLimit }}
             - --query-ttl={{ .queryTtl }}
             {{- end }}
             {{- if .Values.probe.enabled }}

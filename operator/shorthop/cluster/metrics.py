@@ -18,8 +18,16 @@ from shorthop.api.reasons import Reason
 from shorthop.model import Json
 from shorthop.model.snapshot import Snapshot
 from shorthop.planning.outcome import Outcome, Result
+from shorthop.planning.registry import installed
 
 _SECONDS = (0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2, 2.5, 5, 10, 30, 60, 300)
+_USUAL_MOVES = (
+    Reason.LATENCY_EXCEEDED,
+    Reason.NODE_LOST,
+    Reason.NO_MATCHING_NODE,
+    Reason.INSUFFICIENT_RESOURCES,
+    Reason.INSUFFICIENT_BANDWIDTH,
+)
 
 
 def _state(outcome: Outcome) -> str:
@@ -71,8 +79,15 @@ class Metrics(Collector):
         self.preemptions = Counter(
             "shorthop_preemptions", "Apps that gave way to a higher priority.", registry=registry
         )
+        # Series start at zero, or `rate` would miss the first event, which may be the only one.
         for outcome in ("bound", "failed"):
             self.bindings.labels(outcome)
+        for plugin in installed():
+            self.planning.labels(plugin)
+            self.plans.labels(plugin, Reason.PLACED)
+            self.plans.labels(plugin, Reason.PLUGIN_FAILED)
+        for reason in _USUAL_MOVES:
+            self.moves.labels(reason)
         registry.register(self)
 
     def planned(self, result: Result) -> None:

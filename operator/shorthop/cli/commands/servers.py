@@ -20,7 +20,7 @@ def operator(
         typer.Option(metavar="NAME", help="Where the Lease lives; by default the pod's."),
     ] = None,
     api_qps: Annotated[
-        float, typer.Option(metavar="N", help="The most API requests per second.")
+        float, typer.Option(metavar="N", help="The most writes per second to the API server.")
     ] = 1000,
     node_grace: Annotated[
         str, _duration("How long a node may be not ready before its instances move.")
