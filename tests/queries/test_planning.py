@@ -69,6 +69,25 @@ def test_a_service_with_a_long_running_component_answers_too():
     assert (first["admitted"], second["admitted"]) == (True, False)
 
 
+@pytest.mark.parametrize(
+    ("more", "plugin", "places"),
+    [([], "auto", 3), ([], "general", 1), ([synthetic.component("store")], "auto", 1)],
+)
+def test_the_algorithm_of_another_plugin_does_not_choose_the_baseline(more, plugin, places):
+    cluster = [node(name, site=name) for name in "abc"]
+    network = synthetic.network(("a", "b", 1), ("b", "c", 1))
+    placement = {"plugin": plugin, "options": {"algorithm": "greedy"}}
+    entry = answer(*cluster, network, *service(more=more, placement=placement), query())
+    assert len(set(nodes_of(entry))) == places
+
+
+def test_a_device_out_of_reach_is_named():
+    kiosk = synthetic.device("kiosk", "island")
+    entry = answer(node("a"), kiosk, *service(), query(device="kiosk"))
+    assert entry["reason"] == "LatencyUnknown"
+    assert "EdgeDevice `kiosk` is unknown from every node" in entry["message"]
+
+
 def test_an_area_of_interest_may_touch_every_limit():
     interest = INTEREST | {"center": north(350)}
     assert answer(node("a"), *service(area=LIMITS), query(areaOfInterest=interest))["admitted"]
@@ -96,6 +115,7 @@ def test_a_query_is_rejected_with_its_cause(spec, reason, words):
     [
         ([node("a"), *service(max_ms=16_000)], "LatencyExceeded", "16200 ms, over the 16000 ms"),
         ([synthetic.node("a"), *service()], "NoMatchingNode", "no node has a location"),
+        ([synthetic.node("a"), node("b", cpu=1), *service()], "InsufficientResources", "1 of 2 n"),
         (service(), "NoMatchingNode", "no node has a location"),
         ([node("a", 900), *service(area={"maxRadius": "800m"})], "NoMatchingNode", "900 m away"),
         ([node("a", spec={"unschedulable": True}), *service()], "NoMatchingNode", "is cordoned"),

@@ -129,7 +129,7 @@ def _table(title: str, streams: Sequence[Stream]) -> Table:
 
 def run(bench: Bench) -> Report:
     apps = 5 if bench.quick else 100
-    free, pinned = ((3, 6), (4,)) if bench.quick else ((5, 10, 15, 20, 30, 40, 50), (10, 30, 50))
+    free, pinned = ((3, 6), (4,)) if bench.quick else ((10, 20, 30, 40, 50), (10, 30, 50))
     _streams(Bench(), [2], 1, pinned=False)  # So that no algorithm is timed importing its solver.
     results = {
         "Free junctions": _streams(bench, free, apps, pinned=False),

@@ -1,16 +1,15 @@
 """The call into a query plugin's code, which a `Runner` makes."""
 
+import contextlib
 import operator
 import time
-from collections.abc import Mapping
-from typing import Any
 
 from shorthop.api.errors import FieldError
 from shorthop.api.reasons import Reason
-from shorthop.model.app import Refusal
+from shorthop.model.app import App, Refusal
 from shorthop.model.query import Query
 from shorthop.planning.calls import guarded, read_options
-from shorthop.planning.registry import load
+from shorthop.planning.registry import AUTO, load
 from shorthop.planning.search import budget_options
 from shorthop.plugin import Options, QueryPlugin, QueryProblem
 from shorthop.rules.ledger import Ledger
@@ -24,15 +23,16 @@ def assign(name: str, query: Query, ledger: Ledger, seconds: float) -> list[int]
         plugin = load(name)
         if not isinstance(plugin, QueryPlugin):
             return assign(DEFAULT_PLUGIN, query, ledger, seconds)
-        options = _options(name, query.service.app.options)
+        options = _options(name, query.service.app)
         answer = plugin.plan_query(QueryProblem(query, ledger, options, time.monotonic() + seconds))
         if isinstance(answer, Refusal):
             return Refusal(Reason(answer.reason), str(answer.message)[:2000])
         return [operator.index(node) for node in answer]
 
 
-def _options(plugin: str, options: Mapping[str, Any]) -> Options:
-    try:
-        return read_options(plugin, options)
-    except FieldError:  # They are those of the plugin that placed the app's other components.
-        return read_options(plugin, budget_options(options))
+def _options(plugin: str, app: App) -> Options:
+    """Options meant for the plugin that placed the app give this one only its time and seed."""
+    if app.plugin == plugin or (app.plugin == AUTO and not app.placed_components):
+        with contextlib.suppress(FieldError):  # `auto` also takes those of `general`.
+            return read_options(plugin, app.options)
+    return read_options(plugin, budget_options(app.options))

@@ -14,9 +14,26 @@ from shorthop.rules.verifier import why_not_eligible
 
 
 def explained(ledger: Ledger, query: Query, refusal: Refusal) -> Refusal:
-    """For a lack of room: the stage that no node would take, or else what each task asks for."""
-    if refusal.reason != Reason.INSUFFICIENT_RESOURCES:
-        return refusal
+    """The refusal with its root cause, where that can be told."""
+    if refusal.reason == Reason.INSUFFICIENT_RESOURCES:
+        return _lack_of_room(ledger, query, refusal)
+    if refusal.reason == Reason.LATENCY_UNKNOWN:
+        return _unknown_route(ledger, query, refusal)
+    return refusal
+
+
+def _unknown_route(ledger: Ledger, query: Query, refusal: Refusal) -> Refusal:
+    topology, service = ledger.topology, query.service
+    distances_m = service.distances_m(topology)
+    near = np.flatnonzero(np.isfinite(distances_m) & (distances_m <= service.max_radius_m))
+    message = refusal.message
+    if query.device and np.isinf(query.answer_ms(topology, near)).all():
+        message = f"the latency to EdgeDevice `{query.device.name}` is unknown from every node"
+    return Refusal(refusal.reason, f"{message}; give the EdgeNetwork links or sites' locations")
+
+
+def _lack_of_room(ledger: Ledger, query: Query, refusal: Refusal) -> Refusal:
+    """The stage that no node would take, or else what each task asks for."""
     service = query.service
     distances_m = service.distances_m(ledger.topology)
     if not (located := np.isfinite(distances_m)).any():
@@ -40,4 +57,7 @@ def explained(ledger: Ledger, query: Query, refusal: Refusal) -> Refusal:
             return Refusal(Reason.NO_MATCHING_NODE, message)
         amounts = [format_amount(r, n) for r, n in stage.pod.requests.items() if r != PODS]
         asked.append(f"`{stage.name}` {' and '.join(amounts) or format_amount(PODS, 1)}")
-    return Refusal(refusal.reason, f"{refusal.message}; each task asks for: {', '.join(asked)}")
+    message = f"{refusal.message}; each task asks for: {', '.join(asked)}"
+    if unused := np.count_nonzero(~located):
+        message += f"; {unused} of {len(located)} nodes cannot be used for want of a location"
+    return Refusal(refusal.reason, message)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from shorthop.plugin import UNPLACED, QueryProblem, Reason, Refusal, verify_query
+from shorthop.plugin import TOLERANCE_MS, UNPLACED, QueryProblem, Reason, Refusal, verify_query
 from shorthop_plugins.in_situ_tabu import admission, tabu
 from shorthop_plugins.in_situ_tabu.pool import Pool, Room
 
@@ -32,6 +32,8 @@ def serve(problem: QueryProblem[Any], scale_out: bool) -> list[int] | Refusal:
         return failed.answer
 
     pool, step = Pool.within(problem.ledger, query, service.max_radius_m), 1
+    if failed.size < len(pool) and (refusal := _too_slow(pool)):
+        return refusal
     while failed.size < len(pool):
         # Transfers can make a query late without any shortfall. Steps then double, so that a
         # hopeless query costs a few searches and not one for each node.
@@ -43,6 +45,24 @@ def serve(problem: QueryProblem[Any], scale_out: bool) -> list[int] | Refusal:
             return _narrowed(problem, pool, failed.size, attempt)
         failed, step = attempt, 2 * step
     return failed.answer
+
+
+def _too_slow(pool: Pool) -> Refusal | None:
+    """Spares the searches, which would hold up later queries, when no area could be in time."""
+    query, sla, finish_ms = pool.query, pool.query.service.sla, list[float]()
+    if not pool.allowed.any(axis=1).all():
+        return None
+    fastest_ms = np.where(pool.allowed, pool.run_ms, np.inf).min(axis=1).tolist()
+    for task, run_ms in zip(query.tasks, fastest_ms, strict=True):
+        finish_ms.append(run_ms + max((finish_ms[s] for s, _ in task.inputs), default=0.0))
+    if (over_ms := max(finish_ms) - query.budget_ms) <= TOLERANCE_MS:
+        return None
+    least_ms = round(sla.max_ms + over_ms, 3)
+    return Refusal(
+        Reason.LATENCY_EXCEEDED,
+        f"even on the fastest nodes with room it takes at least {least_ms:.12g} ms, "
+        f"over the {sla.max_ms:.12g} ms of `{sla.name}`",
+    )
 
 
 def _covering(pool: Pool, failed: _Attempt) -> int:

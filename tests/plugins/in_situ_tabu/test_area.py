@@ -40,6 +40,14 @@ def test_the_area_grows_past_nodes_that_are_too_slow():
     assert set(nodes_of(entry)) == {"fit"}
 
 
+@pytest.mark.parametrize(("max_ms", "admitted"), [(8200, True), (8199, False)])
+def test_a_query_too_slow_for_any_area_is_told_its_least_delay(max_ms, admitted):
+    app = service(max_ms=max_ms, sla={"overhead": "100ms"})
+    entry = answer(node("near"), node("far", 900, speed=2), *app, query())
+    assert entry["admitted"] == admitted
+    assert admitted or "at least 8200 ms, over the 8199 ms of `answer`" in entry["message"]
+
+
 def test_the_area_grows_when_only_transfers_are_too_slow():
     poor = [node(f"poor-{i}", 100 * i, f"poor-{i}", cpu=1) for i in range(15)]
     links = [(f"poor-{i}", "town", 1, "1M") for i in range(15)]
