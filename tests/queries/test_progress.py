@@ -155,6 +155,14 @@ def test_a_late_query_may_finish_until_twice_its_max():
     assert (stuck.at(60).phase, stuck.status.reason) == ("Failed", "LatencyExceeded")
 
 
+@pytest.mark.parametrize(("has_node", "state"), [(True, "still ran"), (False, "never had a pod")])
+def test_a_query_that_is_given_up_names_what_it_waited_for(has_node, state):
+    life = two_nodes()
+    job = life.at(0).tasks[0].job
+    life.jobs[job] = JobReport(has_node=has_node)
+    assert life.at(60).message.endswith(f"; Job {job} {state} on fast")
+
+
 def test_a_query_waits_a_moment_for_its_service():
     found, lost = two_nodes(app=[]), two_nodes(app=[])
     assert (found.at(0).phase, lost.at(0).phase) == ("Pending", "Pending")

@@ -25,6 +25,8 @@ class Size(NamedTuple):
     modules: int
     nodes: int
     most_per_node: int
+    accepted_share: float | None = None
+    """The mean share of the nodes that is in D_r. If None, its size is uniform from 1 to all."""
 
 
 SMALL, LARGE = Size(10, 5, 3), Size(50, 20, 4)
@@ -46,8 +48,8 @@ class Case(NamedTuple):
 
 
 def workload(size: Size, requests: int, seed: object, bandwidth: bool = True) -> list[Json]:
-    """Section 4.1. A module takes one CPU. The size of D_r is uniform from 1 to all nodes."""
-    rng = random.Random(f"{seed}/{size}/{requests}")
+    """Section 4.1. A module takes one CPU."""
+    rng = random.Random(f"{seed}/{size.modules}/{requests}")
     names = [f"node-{index:02}" for index in range(size.nodes)]
     objects = []
     for name in names:
@@ -64,8 +66,12 @@ def workload(size: Size, requests: int, seed: object, bandwidth: bool = True) ->
         modules.append(
             synthetic.component(f"module-{index}", pod={"annotations": traffic}, shared=True)
         )
+    chances = {name: rng.gauss(size.accepted_share or 0, 0.1) for name in names}
     for index in range(requests):
-        accepted = rng.sample(names, rng.randint(1, size.nodes))
+        if size.accepted_share is None:
+            accepted = rng.sample(names, rng.randint(1, size.nodes))
+        else:
+            accepted = [n for n in names if rng.random() < chances[n]] or [rng.choice(names)]
         term = {"key": "kubernetes.io/hostname", "operator": "In", "values": accepted}
         needed = rng.sample(modules, rng.randint(1, 5))
         objects.append(synthetic.app(f"app-{index}", *needed, nodes={"matchExpressions": [term]}))
@@ -115,6 +121,19 @@ def _table(title: str, cases: Sequence[Case], base: str, paper: Mapping[str, str
     return Table(title, ("Algorithm", "Admitted", f"Of {base}", "Paper", "Proven", "CPU s"), rows)
 
 
+def _by_accepted_nodes(bench: Bench, size: Size, counts: Sequence[int]) -> Table:
+    """Figure 4.5."""
+    algorithms, rows = ("greedy", "lp-rounding", "best"), []
+    for share in (0.5,) if bench.quick else (0.2, 0.5, 0.8, 1.0):
+        cases = _cases(bench, size._replace(accepted_share=share), counts, None, True, algorithms)
+        greedy, rounding, _ = means = [_admitted(cases, algorithm) for algorithm in algorithms]
+        paper = "60%" if share < 1 else "closer"
+        figures = (f"{mean:.1f}" for mean in means)
+        rows.append((f"{share * size.nodes:g}", *figures, f"{greedy / rounding:.1%}", paper))
+    columns = ("Mean size of D_r", *algorithms, "greedy of lp-rounding", "Paper")
+    return Table(f"Admitted of {counts[0]} requests, by the size of D_r", columns, rows)
+
+
 def run(bench: Bench) -> Report:
     if bench.quick:
         size, few, sweep, contest = Size(12, 6, 3), [20, 30], [20, 40], [30]
@@ -140,6 +159,7 @@ def run(bench: Bench) -> Report:
             f"{min(sweep)} to {max(sweep)} {large_title}", large, "lp-rounding", {"greedy": "60%"}
         ),
         _table(f"{contest[0]} {large_title}; exact has 15 s", long_run, "exact", {}),
+        _by_accepted_nodes(bench, size, contest[:2]),
     ]
 
     def plot(figure: "Figure") -> None:

@@ -128,14 +128,24 @@ def _follow(
     if isinstance(mended, Refusal):
         return failed(mended)
     if query.spent_ms >= PATIENCE * query.service.sla.max_ms:
-        return failed(_late(query, "it was given up after"))
+        return failed(_late(query, "it was given up after", _holdup(tasks, reports)))
     return Step(mended, query)
 
 
-def _late(query: Query, what: str) -> Refusal:
+def _holdup(tasks: list[TaskStatus], reports: list[JobReport]) -> str:
+    """The task that a late query waits for. A quota or a policy may have refused its pod."""
+    for task, report in zip(tasks, reports, strict=True):
+        if task.phase == Phase.RUNNING:
+            state = "still ran" if report.has_node else "never had a pod"
+            return f"; Job {task.job} {state} on {task.node}"
+    return ""
+
+
+def _late(query: Query, what: str, more: str = "") -> Refusal:
     sla = query.service.sla
     spent, limit = format_ms(round(query.spent_ms)), format_ms(sla.max_ms)
-    return Refusal(Reason.LATENCY_EXCEEDED, f"{what} {spent}, over the {limit} of `{sla.name}`")
+    message = f"{what} {spent}, over the {limit} of `{sla.name}`{more}"
+    return Refusal(Reason.LATENCY_EXCEEDED, message)
 
 
 def _succeeded(status: EdgeQueryStatus, query: Query, took_ms: float) -> EdgeQueryStatus:
