@@ -2,7 +2,10 @@
 
 import math
 import random
+import resource
 import statistics
+import sys
+import time
 import tracemalloc
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -19,6 +22,9 @@ _MS_PER_100_KM = 0.5
 _LIMITS = {"none": None, "132% of the devices": 1.32, "100% of the devices": 1.0}
 """The sum of all servers' M, as in the paper's three COST239 cases."""
 _PAPER = ("78% and 80%", "a smaller gain", "the least gain")
+_CITIES = "cost266, 10 cities"
+_COST239 = "amsterdam berlin brussels copenhagen london milan paris prague vienna zurich"
+"""COST239's cities but Luxembourg, which cost266 lacks: the nearest to the paper's network."""
 
 
 class _Run(NamedTuple):
@@ -30,9 +36,10 @@ class _Run(NamedTuple):
 
 def workload(name: str, devices: int, seed: int, headroom: float | None = None) -> Snapshot:
     """A server at each site of a backbone, and devices uniform in the rectangle around them."""
-    sites, links = backbone(name)
+    sites, links = backbone("cost266" if name == _CITIES else name)
+    servers = _COST239.split() if name == _CITIES else list(sites)
     rng = random.Random(seed)
-    latitudes, longitudes = zip(*sites.values(), strict=True)
+    latitudes, longitudes = zip(*(sites[site] for site in servers), strict=True)
 
     def somewhere() -> dict[str, float]:
         return {
@@ -40,7 +47,7 @@ def workload(name: str, devices: int, seed: int, headroom: float | None = None) 
             "longitude": rng.uniform(min(longitudes), max(longitudes)),
         }
 
-    limit = {"maxDevices": math.ceil(headroom * devices / len(sites))} if headroom else {}
+    limit = {"maxDevices": math.ceil(headroom * devices / len(servers))} if headroom else {}
     return snapshot_of(
         [
             synthetic.network(
@@ -48,7 +55,7 @@ def workload(name: str, devices: int, seed: int, headroom: float | None = None) 
                 sites=[{"name": site, "location": at._asdict()} for site, at in sites.items()],
                 latencyPer100km=synthetic.ms(_MS_PER_100_KM),
             ),
-            *(synthetic.node(site, site) for site in sites),
+            *(synthetic.node(site, site) for site in servers),
             *(synthetic.device(f"te-{index}", location=somewhere()) for index in range(devices)),
             synthetic.app(
                 "monitor",
@@ -64,17 +71,19 @@ def workload(name: str, devices: int, seed: int, headroom: float | None = None) 
 
 
 def _run(snapshot: Snapshot, algorithm: str, limit_s: float = 60) -> _Run:
+    started = time.process_time()
     result = plan_with(snapshot, "db-apl", algorithm=algorithm, timeLimit=f"{limit_s}s")
+    seconds = time.process_time() - started
     (outcome,) = result.outcomes.values()
     if not outcome.usage:
-        return _Run(math.inf, 0, result.seconds, False)
+        return _Run(math.inf, 0, seconds, False)
     worst_ms = max(sla.worst_ms or 0.0 for sla in outcome.slas)
-    return _Run(worst_ms, len(outcome.usage.pods["apl"]), result.seconds, outcome.optimal)
+    return _Run(worst_ms, len(outcome.usage.pods["apl"]), seconds, outcome.optimal)
 
 
 def _delay(bench: Bench) -> tuple[Table, dict[str, list[float]]]:
     devices, seeds = (60, 1) if bench.quick else (1000, 5)
-    names = list(GEOGRAPHIC)[: 1 if bench.quick else None]
+    names = [_CITIES, *GEOGRAPHIC][: 1 if bench.quick else None]
     cases = [(name, *limit) for name in names for limit in zip(_LIMITS, _PAPER, strict=True)]
     rows, shares = [], {name: list[float]() for name in names}
     for name, limit, paper in bench.track(cases, "delay"):
@@ -90,22 +99,18 @@ def _delay(bench: Bench) -> tuple[Table, dict[str, list[float]]]:
 
 
 def _speed(bench: Bench) -> Table:
-    devices, limit_s = (4, 1) if bench.quick else (300, 150)
-    snapshot = workload("nobel-eu", devices, bench.seed)
-    runs = {how: _run(snapshot, how, limit_s) for how in bench.track(("threshold", "ilp"), "speed")}
-    rows = [
-        (
-            algorithm,
-            f"{run.worst_ms:.4f}",
-            "yes" if run.optimal else "no",
-            f"{run.seconds:.3f}",
-            f"{runs['ilp'].seconds / run.seconds:,.0f}",
-        )
-        for algorithm, run in runs.items()
-    ]
+    sizes, limit_s = ((2,), 1) if bench.quick else ((30, 300), 120)
+    rows = []
+    for devices in bench.track(sizes, "speed"):
+        snapshot = workload("nobel-eu", devices, bench.seed)
+        runs = {how: _run(snapshot, how, limit_s) for how in ("threshold", "ilp")}
+        for algorithm, run in runs.items():
+            ratio = runs["ilp"].seconds / run.seconds
+            figures = "yes" if run.optimal else "no", f"{run.seconds:.3f}", f"{ratio:,.0f}"
+            rows.append((str(devices), algorithm, f"{run.worst_ms:.4f}", *figures))
     return Table(
-        f"Time: {devices} devices on nobel-eu's 28 servers",
-        ("Algorithm", "Worst delay, ms", "Proven", "Seconds", "Times as fast as ilp"),
+        f"Time on nobel-eu's 28 servers, with a limit of {limit_s} s",
+        ("Devices", "Algorithm", "Worst delay, ms", "Proven", "CPU seconds", "Speed against ilp"),
         rows,
         "The paper's ILP takes 50.5 s for 100 devices on 40 servers, and 9,709 s for 1,000.",
     )
@@ -126,14 +131,17 @@ def _scale(bench: Bench) -> tuple[Table, dict[str, dict[int, float]]]:
         ratio = run.seconds / seconds[limit][sizes[0]]
         figures = f"{run.seconds:.2f}", f"{ratio:.1f}", f"{peak_mib:.0f}"
         rows.append((limit, f"{size:,}", "yes" if run.optimal else "no", *figures))
-    columns = "Sum of M", "Devices", "Proven", "Seconds", "Ratio", "Peak MiB allocated"
-    return Table("Scale: threshold on germany50's 50 sites", columns, rows), seconds
+    columns = "Sum of M", "Devices", "Proven", "CPU seconds", "Ratio", "Peak MiB allocated"
+    resident = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    resident_mib = resident / (2**20 if sys.platform == "darwin" else 2**10)
+    note = f"The whole process, with the manifests, peaked at {resident_mib:,.0f} MiB resident."
+    return Table("Scale: threshold on germany50's 50 sites", columns, rows, note), seconds
 
 
 def run(bench: Bench) -> Report:
     delay, shares = _delay(bench)
+    scale, seconds = _scale(bench)  # Before SCIP adds to the peak memory.
     speed = _speed(bench)
-    scale, seconds = _scale(bench)
 
     def plot(figure: "Figure") -> None:
         left, right = figure.subplots(1, 2)
@@ -147,7 +155,7 @@ def run(bench: Bench) -> Report:
         left.legend(ncols=2, loc="upper center", fontsize="small")
         for limit, by_size in seconds.items():
             right.loglog(list(by_size), list(by_size.values()), "o-", label=f"sum of M: {limit}")
-        right.set(title="Planning time on 50 sites", xlabel="devices", ylabel="seconds")
+        right.set(title="Planning time on 50 sites", xlabel="devices", ylabel="CPU seconds")
         right.legend()
 
     return Report([delay, speed, scale], plot)

@@ -71,7 +71,7 @@ def workload(devices: int, files: int, seed: int) -> Snapshot:
     return snapshot_of(objects)
 
 
-def _run(snapshot: Snapshot, algorithm: str, limit_s: float = 2) -> _Run:
+def measure(snapshot: Snapshot, algorithm: str, limit_s: float = 2) -> _Run:
     calls_s = []
 
     def timed(plugin: str, seconds: float, call: Callable[..., _T], *args: Any) -> _T:
@@ -103,7 +103,7 @@ def _sample(devices: int, files: int, seed: int) -> _Sample | None:
     """None unless both heuristics place every device, as the paper compares only such cases."""
     snapshot, runs = workload(devices, files, seed), {}
     for algorithm in (*_OTHERS, "milp"):
-        runs[algorithm] = _run(snapshot, algorithm, 2 if algorithm == "best" else 60)
+        runs[algorithm] = measure(snapshot, algorithm, 2 if algorithm == "best" else 60)
         if algorithm != "best" and runs[algorithm].admitted < devices:
             return None
     return runs
@@ -147,7 +147,7 @@ def _scale(bench: Bench) -> Table:
     limits = [("mupf", 60), ("ssdf", 60), ("best", 2), ("best", 10)]
     rows = []
     for algorithm, limit_s in bench.track(limits[: 3 if bench.quick else None], "scale"):
-        run = _run(workload(devices, 8, bench.seed), algorithm, limit_s)
+        run = measure(workload(devices, 8, bench.seed), algorithm, limit_s)
         counts = (f"{number:,}" for number in (limit_s, run.admitted, run.objective, run.files))
         rows.append((algorithm, *counts, f"{run.plugin_s:.2f}", f"{run.planning_s:.2f}"))
     columns = "Algorithm", "Limit, s", "Admitted", "Objective", "Files", "Plugin, s", "Planner, s"

@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections import Counter
 from collections.abc import Sequence
 from itertools import takewhile
 from operator import add, le
@@ -10,8 +11,9 @@ import numpy as np
 
 from shorthop.plugin import DEVICES, TOLERANCE_BPS, TOLERANCE_MS, App, Options, Problem
 from shorthop_plugins.pfp.berths import Berths
+from shorthop_plugins.pfp.shortlist import shortlists
 from shorthop_plugins.pfp.task import InnerHop, Slot, Stream, Task
-from shorthop_plugins.pfp.ways import Tree, Way
+from shorthop_plugins.pfp.ways import Climb, Tree, Way
 
 _FEW_PODS = 64
 _FEW_BERTHS = 4096
@@ -32,13 +34,16 @@ class Batch:
         pods = sum(len(app.devices) * len(app.components) for app in problem.apps)
         self._is_small = pods <= _FEW_PODS and pods * len(topology.nodes) <= _FEW_BERTHS
 
-        ways = [self._ways(tree, app) for app in problem.apps]
+        climbs = [self._climbs(tree, app) for app in problem.apps]
+        passing = [Counter(site for climb in own for site in climb.sites) for own in climbs]
+        tree.nodes |= (shortened := shortlists(ledger, problem.apps, passing, tree.nodes))
+        ways = [list(map(tree.way, own)) for own in climbs]
         demand, visits = np.zeros_like(ledger.capacity), np.zeros(len(topology.nodes))
         for app, own in zip(problem.apps, ways, strict=True):
             each = sum(ledger.demand(component.pod) for component in app.components.values())
-            for way in own:
-                demand[way.nodes] += each
-                visits[way.nodes] += 1
+            for way, devices in Counter(own).items():
+                demand[way.nodes] += each * devices
+                visits[way.nodes] += devices
         free = ledger.free
         scarce = demand > free
         entries = np.flatnonzero(scarce).tolist()
@@ -54,7 +59,7 @@ class Batch:
         """An app's tasks by device; None if it cannot be placed even on its own."""
         self.tasks = [task for tasks in self.by_app for task in tasks or ()]
         self.link_free_bps = self._narrow_links()
-        self.exact = self._berths.exact and not self.cut_short
+        self.exact = self._berths.exact and not (self.cut_short or shortened)
         """Whether the tasks allow every valid placement, so that their optimum is the true one."""
 
     def out_of_time(self) -> bool:
@@ -68,10 +73,10 @@ class Batch:
         self.cut_short |= late
         return not late
 
-    def _ways(self, tree: Tree, app: App) -> list[Way]:
+    def _climbs(self, tree: Tree, app: App) -> list[Climb]:
         devices = takewhile(lambda _: self._has_time(0.5), range(len(app.devices)))
-        ways = [tree.way(app, device) for device in devices]
-        return ways if len(ways) == len(app.devices) else []
+        climbs = [tree.climb(app, device) for device in devices]
+        return climbs if len(climbs) == len(app.devices) else []
 
     def _tasks(self, index: int, app: App, ways: Sequence[Way]) -> list[Task] | None:
         if len(ways) < len(app.devices) or not self._has_time():
@@ -104,10 +109,15 @@ class Batch:
         ]
         sizes = {size for by_sla in outer for sizes in by_sla for size in sizes}
 
-        tasks = []
+        tasks, alike = [], dict[object, Task]()
         for device, way in enumerate(ways):
             if not (self._has_time() and all(own[device] for own in berths)):
                 return None
+            at = app.devices[device]
+            kind = at.site, at.latencies_ms, at.location, at.access_ms
+            if (key := (*kind, *(id(own[device]) for own in berths))) in alike:
+                tasks.append(alike[key].twin())
+                continue
             hop_ms = {size: way.device_ms(app, device, size) for size in sizes}
             speeds = topology.speed[way.nodes].tolist()
             delays_ms = {p: _delays_ms(p, way, hop_ms, speeds) for p in set(profiles)}
@@ -120,7 +130,7 @@ class Batch:
             )
             if not all(map(le, map(sum, zip(*task.least_ms, strict=True)), budgets_ms)):
                 return None
-            tasks.append(task)
+            tasks.append(alike.setdefault(key, task))
         return tasks
 
     def _narrow_links(self) -> dict[int, float]:

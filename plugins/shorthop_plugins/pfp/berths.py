@@ -6,6 +6,7 @@ from functools import cache
 from shorthop.plugin import App, Component, Ledger, Mask
 from shorthop_plugins._shared.terms import may_select
 from shorthop_plugins.pfp.exclusions import Exclusions
+from shorthop_plugins.pfp.shortlist import kind_of, open_room
 from shorthop_plugins.pfp.task import Berth
 from shorthop_plugins.pfp.ways import Way
 
@@ -30,16 +31,8 @@ class Berths:
         """For each of the app's devices: the berths on its way."""
         ledger, pod = self._ledger, component.pod
         existing, roles = ledger.existing(app, component), self._exclusions.roles(component)
-        key: object = (app.key, component.name)
-        if not (existing or ledger.minds_neighbours([pod])):
-            choices = tuple(choice.terms for choice in ledger.choices(app, component))
-            key = (*pod.requests.items(), pod.images, choices, pod.tolerations, app.avoid, roles)
-        if key not in self._kinds:
-            room = ledger.room(app, component)
-            room[list(existing)] -= list(existing.values()) or 0
-            if pod.affinity and (neighbours := ledger.neighbours([pod])):
-                room *= neighbours.allowed(pod)
-            self._kinds[key] = (room > 0).tolist(), {}
+        if (key := (kind_of(ledger, app, component), roles)) not in self._kinds:
+            self._kinds[key] = (open_room(ledger, app, component) > 0).tolist(), {}
         takes, made = self._kinds[key]
 
         by_way: dict[Way, dict[int, Berth]] = {}

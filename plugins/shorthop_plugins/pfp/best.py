@@ -7,7 +7,7 @@ regions of the tree. The whole program comes last, for the proof.
 
 import random
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from shorthop_plugins.pfp.batch import Batch
 from shorthop_plugins.pfp.heuristics import in_turn, solve_mupf, solve_ssdf
@@ -34,7 +34,7 @@ _BRIEFLY = (*_SETTINGS, "limits/totalnodes = 30")
 def solve_best(batch: Batch) -> Solution:
     wrap_up_s = min(_WRAP_UP_S * (5 + len(batch.by_app)), (batch.deadline - batch.started) / 10)
     until = batch.deadline - wrap_up_s
-    state = min(_starts(batch), key=State.score)
+    state = _start(batch)
     search, count = LocalSearch(state, random.Random(batch.seed)), len(batch.tasks)
     search.run(count * (20 if count > 4 * _FIRST_REGION else 2), until)
 
@@ -53,17 +53,19 @@ def solve_best(batch: Batch) -> Solution:
     return Solution(state, proven)
 
 
-def _starts(batch: Batch) -> Iterator[State]:
-    """The paper's heuristics are among them, so that the result is never worse than either."""
-    yield solve_mupf(batch).state
-    yield solve_ssdf(batch).state
+def _start(batch: Batch) -> State:
+    """It begins with the paper's heuristics, so that the result is never worse than either."""
+    state = min(solve_mupf(batch).state, solve_ssdf(batch).state, key=State.score)
     tightest_first = sorted(batch.tasks, key=lambda task: task.requirement_ms / len(task.slots))
+    _admit_waiting(state)
     for place in (cheapest, nearest):
-        state = in_turn(State(batch), tightest_first, place)
-        _admit_waiting(state)
-        yield state
-        if not state.waiting():
+        empty = State(batch)
+        if batch.out_of_time() or not any(cheapest(empty, own[0]) for own in state.waiting()):
             break
+        _admit_waiting(other := in_turn(empty, tightest_first, place))
+        state = min(state, other, key=State.score)
+    _place_again(state, tightest_first)
+    return state
 
 
 def _admit_waiting(state: State) -> None:
@@ -89,7 +91,7 @@ def _improve_region(state: State, tasks: list[Task], until: float) -> None:
     copies |= Model(state, tasks, until, relaxed=True).support()
     Model(state, tasks, until, among=copies).solve(start=before, settings=_BRIEFLY)
     if all(task in state.choices for task in tasks) and state.score() < score:
-        _shorten_routes(state, tasks)
+        _place_again(state, tasks)
     else:
         state.restore(tasks, before)
 
@@ -104,19 +106,21 @@ def _improve_whole(state: State, until: float, weighs_bandwidth: bool) -> bool:
     before = state.remove(tasks)
     model = Model(state, tasks, until, weighs_bandwidth=weighs_bandwidth)
     proven = model.solve(optional, before, _BRIEFLY if weighs_bandwidth else _SETTINGS)
-    _shorten_routes(state, tasks)
+    _place_again(state, tasks)
     if (state.score(), state.bandwidth_bps(tasks)) >= (score, bandwidth_bps):
         state.restore(tasks, before)
     return proven
 
 
-def _shorten_routes(state: State, tasks: Sequence[Task]) -> None:
-    """Move tasks to the nearest copies that there are, where that takes no more bandwidth."""
+def _place_again(state: State, tasks: Sequence[Task]) -> None:
+    """Give each task its cheapest and nearest copies, unless it was as cheap on less bandwidth."""
     for task in tasks:
         if task in state.choices and not state.batch.out_of_time():
-            was = state.cost, state.bandwidth_bps([task])
-            before = state.remove([task])
+            cost, before = state.cost, state.remove([task])
             if choice := cheapest(state, task):
                 state.add(task, choice)
-            if not choice or (state.cost, state.bandwidth_bps([task])) > was:
-                state.restore([task], before)
+                if state.cost < cost or choice == before[task]:
+                    continue
+                if state.cost == cost and task.total_bps(choice) <= task.total_bps(before[task]):
+                    continue
+            state.restore([task], before)

@@ -6,10 +6,13 @@ with room, if possible one that holds its image.
 """
 
 from collections.abc import Callable, Iterable
+from operator import itemgetter
 
 from shorthop_plugins.pfp.batch import Batch
 from shorthop_plugins.pfp.state import Solution, State
 from shorthop_plugins.pfp.task import Choice, Task
+
+_FIRST = itemgetter(0)
 
 Placer = Callable[[State, Task], Choice | None]
 
@@ -51,6 +54,18 @@ class _Descent:
         self.nodes: list[int] = []
         for file in range(len(task.slots)):
             self.nodes.append(self.next_node(file))
+        self._delays_ms = [s.delays_ms[n] for s, n in zip(task.slots, self.nodes, strict=True)]
+
+    def move(self, file: int, node: int) -> None:
+        self.nodes[file] = node
+        self._delays_ms[file] = self._task.slots[file].delays_ms[node]
+
+    def fits(self) -> bool:
+        """Most positions fail on the first SLA alone, which is quick to see."""
+        budgets_ms = self._task.budgets_ms
+        if budgets_ms and sum(map(_FIRST, self._delays_ms)) > budgets_ms[0]:
+            return False
+        return self._state.fits(self._task, tuple(self.nodes))
 
     def is_at_edge(self, file: int) -> bool:
         return not self._below[file]
@@ -75,37 +90,45 @@ class _Descent:
 
     def has_room(self, file: int, node: int) -> bool:
         slots = self._task.slots
-        beside = [slots[other].berths[at] for other, at in enumerate(self.nodes) if other != file]
-        return self._state.is_open(node) and self._state.accepts(slots[file].berths[node], beside)
+        berth = slots[file].berths[node]
+        beside = [
+            slots[other].berths[at]
+            for other, at in enumerate(self.nodes)
+            if (at == node or berth.marks) and other != file
+        ]
+        return self._state.is_open(node) and self._state.accepts(berth, beside)
 
     def sharing(self, file: int) -> float:
         """How many earlier devices use the file where it is now."""
         copies = self._task.slots[file].berths[self.nodes[file]].copies
         # A copy that the node held before this batch counts as shared by all.
-        return min((len(self._state.users.get(c, ())) for c in copies), default=float("inf"))
+        return min([len(self._state.users.get(copy, ())) for copy in copies] or [float("inf")])
 
 
 def _most_upstream_first(state: State, task: Task) -> Choice | None:
     descent, level = _Descent(state, task), task.way.level
-    files = range(len(task.slots))
-    while not state.fits(task, choice := tuple(descent.nodes)):
-        if not (movable := [file for file in files if not descent.is_at_edge(file)]):
+    movable = {f: level[node] for f, node in enumerate(descent.nodes) if not descent.is_at_edge(f)}
+    while not descent.fits():
+        if not movable:
             return None
-        file = max(movable, key=lambda file: level[descent.nodes[file]])
-        descent.nodes[file] = descent.next_node(file)
-    return choice
+        file = max(movable, key=movable.__getitem__)
+        descent.move(file, node := descent.next_node(file))
+        movable[file] = level[node]
+        if descent.is_at_edge(file):
+            del movable[file]
+    return tuple(descent.nodes)
 
 
 def _least_shared_first(state: State, task: Task) -> Choice | None:
     descent = _Descent(state, task)
     movable = {f: descent.sharing(f) for f in range(len(task.slots)) if not descent.is_at_edge(f)}
-    while not state.fits(task, choice := tuple(descent.nodes)):
+    while not descent.fits():
         if not movable:
             return None
         file = min(movable, key=movable.__getitem__)
         if moves := descent.has_room(file, node := descent.next_node(file)):
-            descent.nodes[file] = node
+            descent.move(file, node)
             movable[file] = descent.sharing(file)
         if not moves or descent.is_at_edge(file):
             del movable[file]
-    return choice
+    return tuple(descent.nodes)

@@ -15,14 +15,54 @@ _Label = tuple[float, float, Choice, tuple[float, ...]]
 
 def cheapest(state: State, task: Task, prices: Mapping[Copy, float] | None = None) -> Choice | None:
     """`prices` replace the cost of some copies, to steer a search."""
-    return _search(state, task, prices or {}, True, False) or _search(
-        state, task, prices or {}, True, True
-    )
+    return _first_found(state, task, prices or {}, priced=True)
 
 
 def nearest(state: State, task: Task) -> Choice | None:
     """The choice that leaves most of what devices share, whatever its copies cost."""
-    return _search(state, task, {}, False, False) or _search(state, task, {}, False, True)
+    return _first_found(state, task, {}, priced=False)
+
+
+def _first_found(
+    state: State, task: Task, prices: Mapping[Copy, float], priced: bool
+) -> Choice | None:
+    if task.is_plain:
+        choice = _search_plain(state, task, prices, priced)
+    else:
+        choice = _search(state, task, prices, priced, wide=False)
+    return choice or _search(state, task, prices, priced, wide=True)
+
+
+def _search_plain(
+    state: State, task: Task, prices: Mapping[Copy, float], priced: bool
+) -> Choice | None:
+    """`_search` for the paper's own shape, where one label for each price is enough."""
+    slots = task.slots
+    limit_ms = task.budgets_ms[0] - sum(least_ms for (least_ms,) in task.least_ms)
+    front: list[tuple[float, tuple[float, Choice]]] = [(0.0, (0.0, ()))]
+    for index, slot in enumerate(slots):
+        limit_ms += task.least_ms[index][0]
+        fastest: dict[float, tuple[float, Choice]] = {}
+        for price, _, node, roomy in _menu(state, task, index, prices, priced, False):
+            (delay_ms,) = slot.delays_ms[node]
+            for paid, (total_ms, before) in front:
+                if (total_ms := total_ms + delay_ms) > limit_ms:
+                    break
+                if (rival := fastest.get(paid + price)) and rival[0] <= total_ms:
+                    continue
+                if not roomy and node in before:
+                    beside = [slots[i].berths[node] for i, at in enumerate(before) if at == node]
+                    if not state.accepts(slot.berths[node], beside):
+                        continue
+                fastest[paid + price] = total_ms, (*before, node)
+        if not fastest:
+            return None
+        front = []
+        for entry in sorted(fastest.items()):
+            if not front or entry[1][0] < front[-1][1][0]:
+                front.append(entry)
+        front.reverse()
+    return front[-1][1][1]
 
 
 def _search(

@@ -104,9 +104,8 @@ class State:
         return [tasks for tasks in self.batch.by_app if tasks and tasks[0] not in self.choices]
 
     def bandwidth_bps(self, tasks: Iterable[Task]) -> float:
-        """The tasks' share of the second term of equation (1)."""
         placed = (task for task in tasks if task in self.choices)
-        return sum(sum(task.link_bps(self.choices[task]).values()) for task in placed)
+        return sum(task.total_bps(self.choices[task]) for task in placed)
 
     def score(self) -> tuple[int, int]:
         """Less is better."""

@@ -1,6 +1,7 @@
 """What one device needs, and the choices that there are for it."""
 
 from collections.abc import Mapping, Sequence
+from copy import copy as shallow_copy
 from dataclasses import dataclass, field
 from functools import cached_property
 from operator import le, mul
@@ -69,6 +70,12 @@ class Task:
     """Whether it might use a link that the batch could overload."""
     _wholes: dict[int, Berth] = field(default_factory=dict)
 
+    def twin(self) -> "Task":
+        """The task of another device that is just like this one. They share their tables."""
+        twin = shallow_copy(self)
+        twin.strains, twin.repeats_images = self.strains, self.repeats_images
+        return twin
+
     def is_in_time(self, choice: Choice) -> bool:
         delays = [slot.delays_ms[node] for slot, node in zip(self.slots, choice, strict=True)]
         totals_ms: list[float] = list(map(sum, zip(*delays, strict=True)))
@@ -87,6 +94,10 @@ class Task:
                 before = loads.get(link, 0.0)
                 loads[link] = max(before, load) if self.sequential else before + load
         return loads
+
+    def total_bps(self, choice: Choice) -> float:
+        """Its share of the second term of equation (1)."""
+        return sum(self.link_bps(choice).values())
 
     @cached_property
     def least_ms(self) -> list[list[float]]:
@@ -118,6 +129,13 @@ class Task:
         """Whether two of its slots could share a copy."""
         copies = [copy for slot in self.slots for b in slot.berths.values() for copy in b.copies]
         return len(set(copies)) < len(copies)
+
+    @cached_property
+    def is_plain(self) -> bool:
+        """Whether only one SLA's sum and the room on nodes tie its slots together."""
+        if len(self.budgets_ms) != 1 or self.hops or self.congests or self.repeats_images:
+            return False
+        return not any(berth.marks for slot in self.slots for berth in slot.berths.values())
 
     def whole(self, node: int) -> Berth:
         """The room that all its pods together would need on a node."""

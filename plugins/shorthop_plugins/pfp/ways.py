@@ -4,10 +4,19 @@ import math
 from collections import defaultdict
 from functools import cached_property
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from shorthop.plugin import App, Ints, Topology
+
+
+class Climb(NamedTuple):
+    """The sites from a device up to the root."""
+
+    sites: tuple[int, ...]
+    entries: tuple[int, ...]
+    """Where traffic for each site enters the network, if not at the first."""
 
 
 class Way:
@@ -16,7 +25,7 @@ class Way:
     def __init__(
         self,
         topology: Topology,
-        sites: list[int],
+        sites: tuple[int, ...],
         nodes: list[list[int]],
         upward: list[tuple[int, ...]],
         follows_tree: bool,
@@ -90,17 +99,18 @@ class Tree:
             above = parents[above]
         self.weight: list[int] = (depth[topology.site] + 1).tolist()
         """By node: what a copy of an image costs there, M - m + 1 in equation (1)."""
-        self._nodes: dict[int, list[int]] = defaultdict(list)
+        self.nodes: dict[int, list[int]] = defaultdict(list)
+        """By site: the nodes that ways offer."""
         for node, site in enumerate(topology.site.tolist()):
-            self._nodes[site].append(node)
+            self.nodes[site].append(node)
         network = topology.network
         self._links = {link[:2]: index for index, link in enumerate(network.links)}
         index = network.site_index
         pairs = [(index.get(a), index.get(b)) for a, b, _ in network.facts.measured_ms]
         self._shortcuts = {*self._links, *pairs, *(pair[::-1] for pair in pairs)}
-        self._ways: dict[tuple[int, tuple[int, ...]], Way] = {}
+        self._ways: dict[Climb, Way] = {}
 
-    def way(self, app: App, device: int) -> Way:
+    def climb(self, app: App, device: int) -> Climb:
         """It starts at the device's site or, if it has none, at the nearest."""
         topology, attached = self._topology, app.devices[device].site
         if attached:
@@ -112,12 +122,14 @@ class Tree:
         while sites[-1] != self._root:
             sites.append(self._parents[sites[-1]])
         entries = () if attached else tuple(topology.reach(app).entry(device, sites).tolist())
-        if (home, entries) not in self._ways:
-            self._ways[home, entries] = self._make(sites, entries)
-        return self._ways[home, entries]
+        return Climb(tuple(sites), entries)
 
-    def _make(self, sites: list[int], entries: tuple[int, ...]) -> Way:
-        """`entries` are where traffic for each site enters the network, if not at the first."""
+    def way(self, climb: Climb) -> Way:
+        if climb not in self._ways:
+            self._ways[climb] = self._make(*climb)
+        return self._ways[climb]
+
+    def _make(self, sites: tuple[int, ...], entries: tuple[int, ...]) -> Way:
         chain = tuple(self._links.get(pair, -1) for pair in pairwise(sites))
         follows_tree = not (
             entries or -1 in chain or any((sites[0], far) in self._shortcuts for far in sites[2:])
@@ -128,4 +140,4 @@ class Tree:
             upward = list(
                 map(self._topology.network.route, entries or sites[:1] * len(sites), sites)
             )
-        return Way(self._topology, sites, [self._nodes[s] for s in sites], upward, follows_tree)
+        return Way(self._topology, sites, [self.nodes[s] for s in sites], upward, follows_tree)
