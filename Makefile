@@ -5,6 +5,8 @@ BIN := $(VENV)/bin
 INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python --constraints constraints.txt
 # Tests start the operator often, and without cached bytecode each start takes three times as long.
 unexport PYTHONDONTWRITEBYTECODE
+# As the `shorthop` command does for itself.
+export OPENBLAS_NUM_THREADS ?= 1
 
 .PHONY: help plan demo playground test test-offline test-cluster lint crds soak bench-cluster \
 	setup programs constraints

@@ -59,6 +59,13 @@ def test_flags_override_each_apps_plugin_and_options(shorthop):
     assert shorthop("plan", objects, *flags, "-o", "json").apps["shop"]["plugin"] == "db-apl"
 
 
+def test_objects_with_a_generate_name_are_numbered(shorthop):
+    query = make.resource("EdgeQuery", "", {"app": "town", "dataSize": "1M"})
+    query["metadata"] = {"generateName": "ask-"}
+    ran = shorthop("plan", REPOSITORY / "examples" / "in-situ-tabu", [query, query], "-o", "json")
+    assert [query["name"] for query in ran.json["queries"]][-2:] == ["ask-1", "ask-2"]
+
+
 def test_queries_are_listed_and_a_rejected_one_gives_status_1(shorthop):
     example = REPOSITORY / "examples" / "in-situ-tabu"
     huge = make.resource("EdgeQuery", "huge", {"app": "town", "dataSize": "1T"})

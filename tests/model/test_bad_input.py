@@ -46,6 +46,7 @@ BEYOND_THE_SCHEMA = [
         "duplicate flow",
     ),
     (examples.component(replicas=None), "spec.components[1].replicas", "is blank"),
+    (examples.component(scale="PerQuery", maxDevices=2), "spec.components[1].maxDevices", "apply"),
     (examples.sla(app="shpo"), "spec.app", "no EdgeApp default/shpo; did you mean 'shop'?"),
     (examples.sla(path=["wbe"]), "spec.path[0]", "no component 'wbe'; did you mean 'web'?"),
     (examples.sla(path=["web", "db"]), "spec.path[1]", "no flow between 'web' and 'db'"),

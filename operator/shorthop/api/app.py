@@ -103,6 +103,8 @@ class ComponentSpec(Schema):
             field = ComponentSpec.model_fields[name]
             if self.scale != scale and getattr(self, name) != field.default:
                 raise FieldError(str(field.alias), f"needs scale {scale}, not {self.scale}")
+        if self.scale == Scale.PER_QUERY and self.max_devices is not None:
+            raise FieldError("maxDevices", "does not apply to scale PerQuery")
         if self.workload_ref and self.replicas != 1:
             raise FieldError("replicas", _OWN_COUNT)
         if self.max_input_bytes is not None and self.max_input_bytes < 1:

@@ -1,6 +1,7 @@
 """Fills an Inventory from files, from a live cluster, or from files laid over a cluster."""
 
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from shorthop import manifests
@@ -31,7 +32,7 @@ class Loaded:
 
 
 def load(given: Input) -> Loaded:
-    found = manifests.read(given.paths)
+    found = list(_named(manifests.read(given.paths)))
     if given.cluster:
         from shorthop.cli.live import LiveCluster
 
@@ -48,6 +49,19 @@ def load(given: Input) -> Loaded:
         inventory.put(manifest.body, manifest.source)
     _lose_nodes(inventory, given.without_nodes)
     return Loaded(inventory, frozenset(supplied), given.cluster)
+
+
+def _named(found: Iterable[Manifest]) -> Iterator[Manifest]:
+    """Number the objects that leave their name to the API server, as queries often do."""
+    counts: Counter[str] = Counter()
+    for manifest in found:
+        metadata = manifest.body.get("metadata")
+        prefix = metadata.get("generateName") if isinstance(metadata, dict) else None
+        if isinstance(prefix, str) and metadata and not metadata.get("name"):
+            counts[prefix] += 1
+            named = metadata | {"name": f"{prefix}{counts[prefix]}"}
+            manifest = Manifest(manifest.body | {"metadata": named}, manifest.source)
+        yield manifest
 
 
 def _distinct(inventory: Inventory, found: Iterable[Manifest]) -> dict[Identity, Manifest]:

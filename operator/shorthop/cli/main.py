@@ -97,6 +97,8 @@ def run(arguments: Sequence[str], program: str = "shorthop") -> int:
 
 def main() -> None:
     """Run the command line, as `shorthop` or as `kubectl shorthop`."""
+    # OpenBLAS's threads spin, which on a busy node makes small products hundreds of times slower.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     through_kubectl = Path(sys.argv[0]).stem == "kubectl-shorthop"
