@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from shorthop.bench import general_sizes as sizes
 from shorthop.bench.backbones import GEOGRAPHIC
-from shorthop.bench.general_planted import planted
+from shorthop.bench.general_planted import Shape, planted
 from shorthop.bench.general_workloads import SITES, chains
 from shorthop.bench.harness import Bench, Report, Table, plan_with
 from shorthop.model import Json
@@ -48,7 +48,9 @@ def _hard_apps(bench: Bench) -> Table:
     seeds = range(100 * bench.seed, 100 * bench.seed + (1 if bench.quick else 15))
     rows = []
     for on_demand in bench.track((0, 3), "Hard apps"):
-        snapshots = [snapshot_of(planted(seed, 0.05, on_demand).objects) for seed in seeds]
+        snapshots = [
+            snapshot_of(planted(seed, Shape(on_demand=on_demand)).objects) for seed in seeds
+        ]
         _run(snapshots[0], "greedy")  # Imports are not part of planning.
         runs = {name: [_run(snapshot, name) for snapshot in snapshots] for name in _ALGORITHMS}
         for name, own in runs.items():

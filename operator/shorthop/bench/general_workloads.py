@@ -1,6 +1,7 @@
 """Manifests for apps that compete for the room on a real backbone."""
 
 import random
+from functools import cache
 from itertools import count, pairwise
 from typing import NamedTuple
 
@@ -44,6 +45,7 @@ class Workload(NamedTuple):
         return [*self.cluster, *(obj for arrival in self.arrivals for obj in arrival.objects)]
 
 
+@cache
 def latencies_ms(network: str) -> dict[str, dict[str, float]]:
     """One way between the sites of a backbone."""
     graph = nx.Graph()

@@ -1,7 +1,6 @@
 """The state at one point of the search tree: a draft, and the nodes left for each of its slots."""
 
 import copy
-from collections.abc import Hashable
 
 import numpy as np
 
@@ -43,17 +42,19 @@ class Frame:
         decided = np.flatnonzero(self.node != UNPLACED)
         self.domains[decided] &= self.node[decided, None] == np.arange(len(task.nodes))
 
-        self.seen: dict[int, Hashable] = {}
+        self.seen: dict[int, tuple[float, list[int]]] = {}
         """By path: its limit and the size of its domains when they were last narrowed."""
         self.least_ms: dict[int, dict[int, Floats]] = {}
         """By path and part: the bounds that were found then."""
         self.floor_ms: dict[int, float] = {}
         """By path: a lower bound on its worst latency."""
+        self.link_share: dict[int, Floats] = {}
+        """By variable and node: the largest share of a link's free bandwidth that it would take."""
 
     def copy(self) -> "Frame":
         """It shares the draft until `decide`."""
         twin = copy.copy(self)
-        for name in ("node", "domains", "seen", "least_ms", "floor_ms"):
+        for name in ("node", "domains", "seen", "least_ms", "floor_ms", "link_share"):
             setattr(twin, name, getattr(self, name).copy())
         return twin
 

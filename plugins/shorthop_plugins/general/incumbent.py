@@ -13,7 +13,7 @@ class Incumbent:
     """Every method hands its placements in here, so a search may be cut short at any point."""
 
     def __init__(self, task: Task, prices: Prices | None) -> None:
-        self._task, self.prices = task, prices
+        self.task, self.prices = task, prices
         self.usage: Usage | None = None
         self.score: Score = NO_CAPS
         self.proven: set[Level] = set()
@@ -24,21 +24,26 @@ class Incumbent:
     @property
     def optimal(self) -> bool:
         """Whether the first objective is proven."""
-        return self.is_settled(Level.MOVES if self._task.current else Level.EXCESS)
+        return self.is_settled(Level.MOVES if self.task.current else Level.EXCESS)
 
     def is_settled(self, level: Level) -> bool:
-        devices = len(self._task.app.devices)
-        fewest = sum(math.ceil(devices / part.limit) for part in self._task.on_demand)
+        devices = len(self.task.app.devices)
+        fewest = sum(math.ceil(devices / part.limit) for part in self.task.on_demand)
         floor = fewest if level == Level.INSTANCES else 0
         return level in self.proven or self.score[level] < floor + GRAIN
 
     def offer(self, draft: Draft, *, or_equal: bool = False) -> bool:
         """Keep a whole draft if it is valid and better. True if it is kept."""
-        task = self._task
-        usage = Usage(task.topology, task.app, draft.placement())
+        usage = Usage(self.task.topology, self.task.app, draft.placement())
+        price = self.prices.of_draft(draft) if self.prices else 0.0
+        return self.consider(usage, price, or_equal=or_equal)
+
+    def consider(self, usage: Usage, price: float = math.inf, *, or_equal: bool = False) -> bool:
+        """The same for a placement. Without its price, any other is cheaper."""
+        task = self.task
         score = score_of(task, usage)
         if self.prices:
-            score = (*score[: Level.LAST], self.prices.of_draft(draft))
+            score = (*score[: Level.LAST], price)
         if not (is_better(score, self.score) or (or_equal and not is_better(self.score, score))):
             return False
         if violations := verify(task.ledger, task.app, usage):

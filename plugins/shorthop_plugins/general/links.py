@@ -20,37 +20,37 @@ class Links:
     def __init__(self, task: Task) -> None:
         self.task, app = task, task.app
         present = task.named.keys() | {DEVICES}
-        self._flows = [
+        self.flows = [
             flow
             for flow in app.placed_flows
             if flow.bandwidth_bps
             and {flow.source, flow.target} <= present
             and (app.devices or not flow.per_device)
         ]
-        most_bps = sum(flow.bandwidth_bps for flow in self._flows) * max(1, len(app.devices))
+        most_bps = sum(flow.bandwidth_bps for flow in self.flows) * max(1, len(app.devices))
         tight = task.ledger.link_free_bps < most_bps
-        self.matter = bool(self._flows and tight.any())
-        self._tight = set(np.flatnonzero(tight).tolist())
+        self.matter = bool(self.flows and tight.any())
+        self.tight = set(np.flatnonzero(tight).tolist())
         self._site: list[int] = task.topology.site[task.nodes].tolist()
         self._routes: dict[tuple[int, int], list[int]] = {}
         self._entries: dict[tuple[int, int], int] = {}
-        self._touching: dict[str, list[Flow]] = defaultdict(list)
-        for flow in self._flows:
-            self._touching[flow.source].append(flow)
-            self._touching[flow.target].append(flow)
+        self.touching: dict[str, list[Flow]] = defaultdict(list)
+        for flow in self.flows:
+            self.touching[flow.source].append(flow)
+            self.touching[flow.target].append(flow)
 
     def concern(self, part: Part) -> bool:
-        return self.matter and part.name in self._touching
+        return self.matter and part.name in self.touching
 
     def per_device(
         self, nodes: Sequence[Ints], cohort: int, row: int, part: Part, node: int
     ) -> Load:
         """What each device of a row adds if it, or one more replica, is given the node."""
-        own = [flow for flow in self._touching[part.name] if flow.per_device]
+        own = [flow for flow in self.touching[part.name] if flow.per_device]
         added = {self._site[node]: 1.0 if part.follows else 1 / part.component.replicas}
         if not (own and self.task.app.sequential):
             return _sum(self._load(flow, nodes, cohort, row, {part.name: added}) for flow in own)
-        personal = [flow for flow in self._flows if flow.per_device]
+        personal = [flow for flow in self.flows if flow.per_device]
         shares = Counter(self._shares(part, nodes, row))
         before = _peak(self._load(flow, nodes, cohort, row, {}) for flow in personal)
         shares.update(added)
@@ -63,7 +63,7 @@ class Links:
         """What the pairs of instances add that begin to talk if these rows are given the node."""
         loads = []
         added = {self._site[node]: 1.0 if part.follows else 1 / part.component.replicas}
-        for flow in self._touching[part.name]:
+        for flow in self.touching[part.name]:
             if flow.per_device:
                 continue
             other = self.task.named[flow.target if flow.source == part.name else flow.source]
@@ -99,11 +99,11 @@ class Links:
         targets = ends(flow.target)
         for source, source_share in ends(flow.source):
             for target, target_share in targets:
-                for link in self._route(cohort, source, target):
+                for link in self.route(cohort, source, target):
                     load[link] += flow.bandwidth_bps * source_share * target_share
         return load
 
-    def _route(self, cohort: int, source: int | None, target: int | None) -> list[int]:
+    def route(self, cohort: int, source: int | None, target: int | None) -> list[int]:
         """The tight links between two sites, of which None is where the cohort's traffic enters."""
         if source is None:
             source = self._entry(cohort, target or 0)
@@ -111,7 +111,7 @@ class Links:
             target = self._entry(cohort, source)
         if (source, target) not in self._routes:
             route = self.task.topology.network.route(source, target)
-            self._routes[source, target] = [link for link in route if link in self._tight]
+            self._routes[source, target] = [link for link in route if link in self.tight]
         return self._routes[source, target]
 
     def _entry(self, cohort: int, site: int) -> int:

@@ -8,6 +8,7 @@ from shorthop.plugin import TOLERANCE_MS, UNPLACED, Reason
 from shorthop_plugins.general.caps import enforce_counts
 from shorthop_plugins.general.errors import DeadEndError
 from shorthop_plugins.general.frame import Frame
+from shorthop_plugins.general.packing import enforce_packing
 from shorthop_plugins.general.paths import Path
 from shorthop_plugins.general.scarcity import Prices
 from shorthop_plugins.general.score import Level, Score
@@ -19,8 +20,6 @@ class Narrower:
 
     def __init__(self, task: Task, paths: Sequence[Path], prices: Prices | None) -> None:
         self._task, self.paths, self.prices = task, paths, prices
-        self._on_demand = np.array([part.on_demand for part in task.parts])
-        self._has_credit = task.credit.any(axis=1)
 
     def narrow(self, frame: Frame, caps: Score) -> None:
         """Raises DeadEndError if there is no completion."""
@@ -36,7 +35,8 @@ class Narrower:
             self._check(frame, Reason.INSUFFICIENT_RESOURCES)
             for number in range(len(self.paths)):
                 self._keep_latency(frame, number, caps)
-        self._check_volume(frame)
+            enforce_packing(frame)
+        self._check_seats(frame)
 
     def limit_ms(self, frame: Frame, number: int, caps: Score) -> float:
         sla = self.paths[number].sla
@@ -99,15 +99,8 @@ class Narrower:
         first = np.where(domains[0], least[path.parts[0]], np.inf)
         frame.floor_ms[number] = float(first.min(axis=1).max())
 
-    def _check_volume(self, frame: Frame) -> None:
-        """The pods that are sure to come must fit, in sum, into the nodes that they can reach."""
+    def _check_seats(self, frame: Frame) -> None:
         draft, task = frame.draft, self._task
-        waiting = (frame.node == UNPLACED) & ~(self._on_demand | self._has_credit)[frame.part]
-        demand = task.demand[frame.part[waiting]] * frame.size[waiting, None]
-        usable = np.minimum(frame.domains[waiting].T @ demand, draft.free).sum(axis=0)
-        if (demand.sum(axis=0) > usable * (1 + 1e-9)).any():
-            part = task.parts[frame.part[waiting.argmax()]]
-            raise DeadEndError(Reason.INSUFFICIENT_RESOURCES, part.name)
         for part in task.on_demand:
             served = draft.served[part.index]
             seats = (part.limit - served)[frame.of(part).any(axis=0)].sum()

@@ -1,13 +1,13 @@
 """The plugin's face: its options, and the answer that a search amounts to."""
 
 import time
-from contextlib import suppress
 from dataclasses import replace
 
-from shorthop.plugin import Options, Plan, Plugin, Problem, Reason, Refusal, verify
+from shorthop.plugin import Options, Plan, Plugin, Problem, Reason, Refusal, Usage, verify
 from shorthop_plugins.general.errors import DeadEndError, OutOfTimeError
 from shorthop_plugins.general.incumbent import Incumbent
 from shorthop_plugins.general.scarcity import prices_if_scarce
+from shorthop_plugins.general.score import Level
 from shorthop_plugins.general.search import Search
 from shorthop_plugins.general.task import Task
 
@@ -38,20 +38,35 @@ class General(Plugin[GeneralOptions]):
         if current and not verify(problem.ledger, app, current):
             return Plan({app.key: current}, optimal=True)
 
-        is_exact = options.algorithm == "exact"
-        deadline = time.monotonic() + _TIME_SHARE * problem.seconds_left
+        problem = replace(problem, deadline=time.monotonic() + _TIME_SHARE * problem.seconds_left)
         try:
-            task = Task(replace(problem, deadline=deadline), may_merge=not is_exact)
+            best = _search(problem, nearby=options.algorithm != "exact" and not current)
         except DeadEndError as error:
             return Plan(refusals={app.key: error.refusal})
-        prices = prices_if_scarce(task) if options.spare and not is_exact else None
-        best = Incumbent(task, prices)
-        search = Search(task, best, options.seed)
-        methods = {"exact": search.exact, "greedy": search.greedy}
-        refusal = Refusal(Reason.NO_PLACEMENT_FOUND, "no placement was found within the timeLimit")
-        with suppress(OutOfTimeError):
-            methods.get(options.algorithm, search.best)()
-            refusal = best.refusal or DeadEndError(Reason.NO_PLACEMENT_FOUND, app.key.name).refusal
+        if best.task.is_partial:
+            best.proven.clear()
+            is_content = best.is_settled(Level.EXCESS) and best.is_settled(Level.INSTANCES)
+            if not (best.usage and (is_content or options.algorithm == "greedy")):
+                best = _search(problem, nearby=False, start=best.usage)
         if best.usage:
             return Plan({app.key: best.usage.nodes}, optimal=best.optimal)
+        refusal = best.refusal or DeadEndError(Reason.NO_PLACEMENT_FOUND, app.key.name).refusal
         return Plan(refusals={app.key: refusal})
+
+
+def _search(
+    problem: Problem[GeneralOptions], *, nearby: bool, start: Usage | None = None
+) -> Incumbent:
+    """Run the chosen algorithm until it ends or the time is up."""
+    options, is_exact = problem.options, problem.options.algorithm == "exact"
+    task = Task(problem, may_merge=not is_exact, nearby=nearby)
+    best = Incumbent(task, prices_if_scarce(task) if options.spare and not is_exact else None)
+    if start:
+        best.consider(start)
+    try:
+        search = Search(task, best, options.seed)
+        {"exact": search.exact, "greedy": search.greedy}.get(options.algorithm, search.best)()
+    except OutOfTimeError:
+        message = "no placement was found within the timeLimit"
+        best.refusal = Refusal(Reason.NO_PLACEMENT_FOUND, message)
+    return best

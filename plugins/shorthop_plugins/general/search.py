@@ -7,6 +7,9 @@ from itertools import count
 import numpy as np
 
 from shorthop_plugins.general.attempts import Attempts
+from shorthop_plugins.general.bandwidth import Bandwidth
+from shorthop_plugins.general.breaches import is_measurable
+from shorthop_plugins.general.breakout import Breakout
 from shorthop_plugins.general.draft import Draft
 from shorthop_plugins.general.errors import DeadEndError
 from shorthop_plugins.general.frame import Frame
@@ -30,6 +33,11 @@ _MOST_BOUND_CELLS = 4_000_000
 _MOST_VARIABLES = 600
 _FEW_VARIABLES = 32
 _RETRIES = 24
+_RETRIES_FIRST = 2
+"""Of the constructive method, before the tree is searched for a first placement."""
+_TREE_ALONE = 20
+"""Steps before local search joins in. Most trees are done by then."""
+_MOVES_PER_STEP = 3
 
 
 class Search:
@@ -52,7 +60,7 @@ class Search:
         self._attempts.first()
         tree = self._tree(self._pieces_for_proof)
         if not self._best.usage:
-            self._search(tree, None, math.inf)
+            self._find_in(tree, math.inf, self._pieces_for_proof)
         for level in Level if self._best.usage else ():
             self._search(tree, level, math.inf)
             self._best.proven.add(level)
@@ -64,7 +72,8 @@ class Search:
         The other objectives are searched for as long as that brings gains.
         """
         best = self._best
-        self._attempts.first()
+        if not best.usage or best.prices:
+            self._attempts.first()
         if not best.usage:
             self._find_any()
         for round_ in count() if best.usage else ():
@@ -73,7 +82,7 @@ class Search:
                 if not best.is_settled(level):
                     self._improve(level, effort=4**round_)
             self._attempts.shorten()
-            may_prove = self._quick_tree and self._is_complete
+            may_prove = self._quick_tree and self._is_complete and not self._task.is_partial
             if best.optimal or not (may_prove or is_better(best.score, before)):
                 return
 
@@ -81,17 +90,46 @@ class Search:
         if isinstance(bound := self._bound(NO_CAPS), DeadEndError):
             self._best.refusal = bound.refusal
             return
+        if self._task.is_partial:
+            if self._quick_tree:
+                self._find_in(self._quick_tree, _TREE_ALONE + self._quick_tree.size)
+            return
         if self._task.current and self._remainder_tree:
-            self._search(self._remainder_tree, None, _PATIENCE)
+            self._find_in(self._remainder_tree, _PATIENCE)
         for attempt in range(_RETRIES):
-            if attempt == 2 and self._quick_tree:
+            if attempt == _RETRIES_FIRST and self._quick_tree:
                 patience = math.inf if self._is_complete else _PATIENCE
-                if self._search(self._quick_tree, None, patience) and self._is_complete:
+                exhausted = self._find_in(self._quick_tree, patience, self._quick_pieces)
+                if exhausted and self._is_complete:
                     return
             if self._best.usage or self._attempts.again(attempt):
                 return
-        if self._is_searchable(self._pieces_for_proof):
-            self._search(self._tree(self._pieces_for_proof), None, math.inf)
+        if self._is_searchable(pieces := self._pieces_for_proof):
+            self._find_in(self._tree(pieces), math.inf, pieces)
+
+    def _find_in(self, tree: Tree, patience: float, pieces: int = 0) -> bool:
+        """Look for any placement. True if the tree holds none.
+
+        Given the `pieces` of a whole tree, it takes turns with local search, which is quicker to
+        find a placement but cannot show that there is none.
+        """
+        best, breakout = self._best, None
+        may_break_out = pieces and is_measurable(self._task, tree.size)
+        for step in tree.steps(NO_CAPS, lambda draft: NO_CAPS if best.offer(draft) else None):
+            if may_break_out and step > _TREE_ALONE and not best.usage:
+                breakout = breakout or self._breakout(pieces)
+                if draft := breakout.search(_MOVES_PER_STEP):
+                    best.offer(draft)
+            if best.usage or step >= patience:
+                return False
+        return not best.usage
+
+    def _breakout(self, pieces: int) -> Breakout:
+        """For a tree whose root is no dead end."""
+        frame = Frame(Draft(self._task, self._links, pieces))
+        Bandwidth(self._links).enforce(frame)
+        self._narrower.narrow(frame, NO_CAPS)
+        return Breakout(frame, [path.sla for path in self._narrower.paths], self._rng)
 
     def _improve(self, level: Level, effort: int) -> None:
         task, best, tree = self._task, self._best, self._quick_tree
@@ -120,19 +158,16 @@ class Search:
         one_descent = tree.size if tree.size <= _FEW_VARIABLES or level == Level.MOVES else 0
         return steps + 2 * one_descent
 
-    def _search(self, tree: Tree, level: Level | None, patience: float) -> bool:
-        """Look for gains at a level, or else for any placement. True if there are no more."""
+    def _search(self, tree: Tree, level: Level, patience: float) -> bool:
+        """Look for gains at a level. True if there are no more."""
         best = self._best
-        if best.usage if level is None else best.is_settled(level):
-            return True
-
-        def caps() -> Score:
-            return NO_CAPS if level is None else caps_to_beat(best.score, level)
 
         def judge(draft: Draft) -> Score | None:
-            return caps() if best.offer(draft) else None
+            return caps_to_beat(best.score, level) if best.offer(draft) else None
 
-        return tree.search(caps(), judge, patience, once=level is None)
+        return best.is_settled(level) or tree.search(
+            caps_to_beat(best.score, level), judge, patience
+        )
 
     def _bound(self, caps: Score) -> Frame | DeadEndError | None:
         """The narrowed root, or the proof that nothing is within the caps; None if neither."""

@@ -25,6 +25,7 @@ from shorthop_plugins.general.clashes import find_clashes, is_drawn_to_own
 from shorthop_plugins.general.cohorts import Cohorts
 from shorthop_plugins.general.distances import Distances
 from shorthop_plugins.general.errors import DeadEndError, OutOfTimeError
+from shorthop_plugins.general.vicinity import vicinity
 
 
 @dataclass(eq=False)
@@ -86,8 +87,11 @@ def _openings(ledger: Ledger, app: App, component: Component) -> tuple[Mask, Int
 class Task:
     """In this package a node is an index into `nodes`, and a part an index into `parts`."""
 
-    def __init__(self, problem: Problem[Any], *, may_merge: bool = True) -> None:
-        """The app must have something to place. Raises DeadEndError if it is plainly hopeless."""
+    def __init__(self, problem: Problem[Any], *, may_merge: bool, nearby: bool = False) -> None:
+        """The app must have something to place. Raises DeadEndError if it is plainly hopeless.
+
+        With `nearby`, a large cluster is cut down to the app's vicinity.
+        """
         (self.app,) = (app,) = problem.apps
         self.ledger = ledger = problem.ledger
         self.topology = topology = problem.topology
@@ -100,7 +104,18 @@ class Task:
         openings = [_openings(ledger, app, component) for component in components]
         is_open, credit = (np.array(side) for side in zip(*openings, strict=True))
 
-        useful = is_open.any(axis=0) | credit.any(axis=0)
+        marks = [self.current[c.name] for c in components if c.follows_devices and self.current]
+        self.late = np.zeros(len(app.devices), dtype=bool)
+        """By device: whether its current nodes make it miss an SLA."""
+        if marks:
+            self.late = late_devices(Usage.of(topology, app, self.current))
+            marks.append(self.late.astype(np.intp))
+        self.cohorts = Cohorts(topology, app, marks, may_merge=may_merge)
+
+        near = vicinity(ledger, app, components, is_open, self.cohorts) if nearby else None
+        self.is_partial = near is not None
+        """Whether it leaves out nodes that the app could use. Then nothing is proven."""
+        useful = np.asarray((is_open.any(axis=0) if near is None else near) | credit.any(axis=0))
         for column in self.current.values():
             useful[column[column != UNPLACED]] = True
         nodes = np.flatnonzero(useful)
@@ -128,18 +143,15 @@ class Task:
         self.fussy = any(c.pod.affinity or c.pod.spread or c.pod.anti_affinity for c in components)
         """Whether pods have rules about their neighbours that `clashes` may not cover."""
 
-        marks = [self.current[c.name] for c in components if c.follows_devices and self.current]
-        self.late = np.zeros(len(app.devices), dtype=bool)
-        """By device: whether its current nodes make it miss an SLA."""
-        if marks:
-            self.late = late_devices(Usage.of(topology, app, self.current))
-            marks.append(self.late.astype(np.intp))
-        self.cohorts = Cohorts(topology, app, marks, may_merge=may_merge)
         self.distances = Distances(topology, self.nodes, self.cohorts)
         self.parts = [self._part(index, component) for index, component in enumerate(components)]
         self.named = {part.name: part for part in self.parts}
         self.followers = [part for part in self.parts if part.follows]
         self.on_demand = [part for part in self.parts if part.on_demand]
+        self.pays_per_slot: Mask = np.array(
+            [not (part.on_demand or self.credit[part.index].any()) for part in self.parts]
+        )
+        """By part: whether each of its replicas or devices is sure to need a new pod."""
         self.ties: list[tuple[int, int]] = []
         """Flows between OnDemand parts, for which each calling instance has one next hop."""
         self._connect()

@@ -6,12 +6,13 @@ interchangeable with one that has failed.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cached_property
 
 import numpy as np
 
 from shorthop.plugin import UNPLACED, Floats, Ints, Mask, Reason
+from shorthop_plugins.general.bandwidth import Bandwidth
 from shorthop_plugins.general.draft import Draft
 from shorthop_plugins.general.errors import DeadEndError
 from shorthop_plugins.general.frame import Frame
@@ -32,17 +33,22 @@ class Tree:
 
     def __init__(self, draft: Draft, narrower: Narrower, rng: np.random.Generator) -> None:
         self._task, self._narrower, self._rng = draft.task, narrower, rng
-        self._root = Frame(draft)
+        self._root, self._bandwidth = Frame(draft), Bandwidth(draft.links)
         self._weights = np.ones(len(self._task.parts))
         self._noise = 0.0
         self.size = len(self._root.slot)
         """The number of variables."""
 
-    def search(self, caps: Score, judge: Judge, patience: float, *, once: bool = False) -> bool:
+    def search(self, caps: Score, judge: Judge, patience: float) -> bool:
         """True if no gain is left. It gives up after `patience` steps without one."""
+        return all(idle < patience for idle in self.steps(caps, judge))
+
+    def steps(self, caps: Score, judge: Judge) -> Iterator[int]:
+        """Before each step, the number of steps since a gain. It ends when no gain is left."""
         root, steps, allowance = self._root, 0, _FIRST_RESTART
         stack, dead_ends, self._noise = [root.copy()], 0, 0.0
-        while stack and steps < patience:
+        while stack:
+            yield steps
             if dead_ends > allowance:
                 stack = [root.copy()]
                 dead_ends, allowance, self._noise = 0, allowance * 3 // 2, 0.2
@@ -56,8 +62,6 @@ class Tree:
             if (frame.node != UNPLACED).all():
                 if not (tighter := judge(frame.draft)):
                     dead_ends += 1
-                elif once:
-                    return False
                 else:
                     caps, steps = tighter, 0
                 continue
@@ -72,11 +76,11 @@ class Tree:
                 stack.append(child)
             else:
                 self._weights[frame.part[variable]] += 0.1
-        return not stack
 
     def _settle(self, frame: Frame, caps: Score) -> None:
         """Narrow, and decide whatever has one node left, until neither changes anything."""
         while True:
+            self._bandwidth.enforce(frame)
             self._narrower.narrow(frame, caps)
             forced = np.flatnonzero((frame.node == UNPLACED) & (frame.domains.sum(axis=1) == 1))
             if not len(forced):

@@ -1,5 +1,6 @@
 """Tiny random problems that exercise every hard rule, and their solution by brute force."""
 
+import functools
 import itertools
 import math
 import random
@@ -11,7 +12,8 @@ from shorthop import synthetic as make
 from shorthop.api import labels
 from shorthop.model.builder import snapshot_of
 from shorthop.model.selectors import NodeChoice, Selector
-from shorthop.plugin import UNPLACED, Ledger, Problem, Scale, Usage, verify
+from shorthop.plugin import UNPLACED, Ledger, Problem, Reason, Scale, Usage, verify
+from shorthop.rules.latency import sla_result
 from shorthop_plugins.general import General, GeneralOptions
 
 HOST = "kubernetes.io/hostname"
@@ -183,10 +185,19 @@ def problem(seed, *, repair=False, most_slots=5):
 
 def objective(ledger, app, placement, current=None):
     """Moves, new instances, reassigned devices; excess, instances, worst latency."""
-    usage = Usage.of(ledger.topology, app, placement)
-    moves = new = reassigned = 0
-    for component in app.placed_components if current else ():
-        before, after = current[component.name].tolist(), usage.nodes[component.name].tolist()
+    results = Usage.of(ledger.topology, app, placement).slas
+    columns = {name: np.asarray(column).tolist() for name, column in placement.items()}
+    return _objective(app, columns, results, current)
+
+
+def _objective(app, columns, results, current):
+    moves = new = reassigned = instances = 0
+    for component in app.placed_components:
+        after = columns[component.name]
+        instances += len(set(after) if component.scale == Scale.ON_DEMAND else after)
+        if not current:
+            continue
+        before = current[component.name].tolist()
         changed = sum(old not in (UNPLACED, node) for old, node in zip(before, after, strict=True))
         if component.scale == Scale.ON_DEMAND:
             opened, closed = set(after) - set(before), set(before) - set(after) - {UNPLACED}
@@ -195,23 +206,37 @@ def objective(ledger, app, placement, current=None):
             reassigned += changed
         else:
             moves += changed
-    taken = [result for result in usage.slas if result.worst_ms is not None]
+    taken = [result for result in results if result.worst_ms is not None]
     wishes = [r.worst_ms - r.sla.preferred_ms for r in taken if r.sla.preferred_ms is not None]
-    return (
-        moves,
-        new,
-        reassigned,
-        round(sum(max(0, over) for over in wishes), 4),
-        sum(sum(pods.values()) for pods in usage.pods.values()),
-        round(max((result.worst_ms for result in taken), default=0), 4),
-    )
+    excess_ms = sum(max(0, over) for over in wishes)
+    worst_ms = max((result.worst_ms for result in taken), default=0)
+    return moves, new, reassigned, round(excess_ms, 4), instances, round(worst_ms, 4)
+
+
+def _columns(ledger, app, component):
+    """Its choices of nodes, but for those that the verifier faults whatever the others do."""
+    alone = replace(app, components={component.name: component}, flows=(), slas=())
+    lasting = {Reason.INSUFFICIENT_RESOURCES, Reason.CONFLICT, Reason.TOO_MANY_DEVICES}
+    for column in itertools.product(range(len(ledger.topology.nodes)), repeat=app.slots(component)):
+        violations = verify(ledger, alone, {component.name: column})
+        if not lasting & {violation.reason for violation in violations}:
+            yield column
 
 
 def brute_force(ledger, app, current=None):
     """The least objective of all placements that the verifier accepts; None if there is none."""
-    nodes = range(len(ledger.topology.nodes))
-    columns = [itertools.product(nodes, repeat=app.slots(c)) for c in app.placed_components]
     names = [component.name for component in app.placed_components]
-    placements = (dict(zip(names, choice, strict=True)) for choice in itertools.product(*columns))
-    valid = (placement for placement in placements if not verify(ledger, app, placement))
-    return min((objective(ledger, app, placement, current) for placement in valid), default=None)
+
+    @functools.cache
+    def latency(sla, *columns):
+        nodes = {stop: np.array(c, dtype=int) for stop, c in zip(sla.path, columns, strict=True)}
+        return sla_result(ledger.topology, app, sla, nodes)
+
+    timely = []
+    for choice in itertools.product(*(_columns(ledger, app, c) for c in app.placed_components)):
+        columns = dict(zip(names, choice, strict=True))
+        results = [latency(sla, *(columns.get(s, ()) for s in sla.path)) for sla in app.placed_slas]
+        if all(result.met for result in results):
+            timely.append((_objective(app, columns, results, current), columns))
+    timely.sort(key=lambda entry: entry[0])
+    return next((score for score, columns in timely if not verify(ledger, app, columns)), None)
