@@ -21,8 +21,10 @@ if TYPE_CHECKING:
 
 _T = TypeVar("_T")
 
-_SAMPLES = {4: 40, 8: 30, 16: 12, 32: 6}
+_SAMPLES = {4: 50, 8: 30, 16: 10, 32: 5}
 """By the number of devices. The paper has 1,000 of each, which would take hours."""
+_MOST_FOR_MILP = 16
+"""Beyond it the bandwidth term delays `milp`'s proof. `best` proves the same program without it."""
 _OTHERS = ("mupf", "ssdf", "best")
 
 
@@ -32,6 +34,7 @@ class _Run(NamedTuple):
     files: int
     optimal: bool
     plugin_s: float
+    plugin_cpu_s: float
     planning_s: float
 
 
@@ -72,12 +75,13 @@ def workload(devices: int, files: int, seed: int) -> Snapshot:
 
 
 def measure(snapshot: Snapshot, algorithm: str, limit_s: float = 2) -> _Run:
-    calls_s = []
+    calls_s, calls_cpu_s = [], []
 
     def timed(plugin: str, seconds: float, call: Callable[..., _T], *args: Any) -> _T:
-        started = time.perf_counter()
+        started, started_cpu = time.perf_counter(), time.process_time()
         answer = call(*args)
         calls_s.append(time.perf_counter() - started)
+        calls_cpu_s.append(time.process_time() - started_cpu)
         return answer
 
     options = {"algorithm": algorithm, "timeLimit": f"{limit_s}s"}
@@ -95,6 +99,7 @@ def measure(snapshot: Snapshot, algorithm: str, limit_s: float = 2) -> _Run:
         len(copies),
         any(outcome.optimal for outcome in admitted),
         sum(calls_s),
+        sum(calls_cpu_s),
         result.seconds,
     )
 
@@ -102,16 +107,17 @@ def measure(snapshot: Snapshot, algorithm: str, limit_s: float = 2) -> _Run:
 def _sample(devices: int, files: int, seed: int) -> _Sample | None:
     """None unless both heuristics place every device, as the paper compares only such cases."""
     snapshot, runs = workload(devices, files, seed), {}
-    for algorithm in (*_OTHERS, "milp"):
+    for algorithm in _OTHERS:
         runs[algorithm] = measure(snapshot, algorithm, 2 if algorithm == "best" else 60)
         if algorithm != "best" and runs[algorithm].admitted < devices:
             return None
+    runs["optimum"] = measure(snapshot, "milp" if devices <= _MOST_FOR_MILP else "best", 60)
     return runs
 
 
 def _excess(samples: Sequence[_Sample], algorithm: str, figure: str) -> float:
     """The mean of a figure, in percent over the optimum's mean."""
-    ours, optimum = (fmean(getattr(s[a], figure) for s in samples) for a in (algorithm, "milp"))
+    ours, optimum = (fmean(getattr(s[a], figure) for s in samples) for a in (algorithm, "optimum"))
     return 100 * (ours / optimum - 1)
 
 
@@ -121,8 +127,8 @@ def _quality(cases: dict[tuple[int, int], list[_Sample]]) -> Table:
         (
             str(files),
             str(devices),
-            f"{sum(sample['milp'].optimal for sample in samples)} of {len(samples)}",
-            f"{fmean(sample['milp'].objective for sample in samples):.1f}",
+            f"{sum(sample['optimum'].optimal for sample in samples)} of {len(samples)}",
+            f"{fmean(sample['optimum'].objective for sample in samples):.1f}",
             *(f"{_excess(samples, *figure):.1f}%" for figure in figures),
         )
         for (files, devices), samples in cases.items()
@@ -136,7 +142,7 @@ def _quality(cases: dict[tuple[int, int], list[_Sample]]) -> Table:
     )
     return Table(
         "Mean excess over the optimum",
-        ("Files", "Devices", "milp proven", "Optimum", *(" ".join(f) for f in figures)),
+        ("Files", "Devices", "Proven", "Optimum", *(" ".join(f) for f in figures)),
         rows,
         f"best, limited to 2 s, is worse than a heuristic in {worse} of {len(everything)} cases.",
     )
@@ -149,9 +155,11 @@ def _scale(bench: Bench) -> Table:
     for algorithm, limit_s in bench.track(limits[: 3 if bench.quick else None], "scale"):
         run = measure(workload(devices, 8, bench.seed), algorithm, limit_s)
         counts = (f"{number:,}" for number in (limit_s, run.admitted, run.objective, run.files))
-        rows.append((algorithm, *counts, f"{run.plugin_s:.2f}", f"{run.planning_s:.2f}"))
-    columns = "Algorithm", "Limit, s", "Admitted", "Objective", "Files", "Plugin, s", "Planner, s"
-    return Table(f"{devices:,} devices and 8 files", columns, rows)
+        times = (f"{s:.2f}" for s in (run.plugin_s, run.plugin_cpu_s, run.planning_s))
+        rows.append((algorithm, *counts, *times))
+    columns = "Algorithm", "Limit, s", "Admitted", "Objective", "Files"
+    clocks = "Plugin, s", "Plugin, CPU s", "Planner, s"
+    return Table(f"{devices:,} devices and 8 files", (*columns, *clocks), rows)
 
 
 def run(bench: Bench) -> Report:

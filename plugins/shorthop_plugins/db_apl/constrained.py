@@ -58,7 +58,7 @@ class Constrained:
             program.require(size, ((count, 1) for count in own), size)
             counts += own
         for server, is_open in opened.items():
-            most = min(candidate.capacity[server], groups.size @ reaches[:, server])
+            most = int(min(candidate.capacity[server], groups.size @ reaches[:, server]))
             program.require(-inf, [*served[server], (is_open, -most)], 0)
             program.require(0, [*served[server], (is_open, -1)], inf)
             flows = [flow for flow in service.app.flows if not flow.per_device]

@@ -54,7 +54,7 @@ class Matching:
     def few_servers(self, service: Service) -> Mask:
         """Open the server that helps most until all devices are served, then close the needless."""
         sizes, capacity = self.groups.size, self.candidate.capacity
-        chosen, order = np.zeros_like(self.usable), []
+        chosen, order = np.zeros_like(self.usable), list[int]()
         while (short := self._short(chosen)).any():
             if len(order) > _ALWAYS_THINNED and service.out_of_time():
                 return self.usable

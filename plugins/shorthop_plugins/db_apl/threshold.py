@@ -98,7 +98,11 @@ def _under_all_rules(service: Service, first: Candidate | None = None) -> Found 
         # The loosest threshold goes first: it gives a plan to fall back on, or ends the candidate.
         low, high, probe = 0, len(values_ms), len(values_ms) - 1
         while low < high:
-            assigned = model.solve(float(values_ms[probe]))
+            probe_ms = float(values_ms[probe])
+            # Nearest servers load links least, and need no solver.
+            assigned = None if best else _nearest(service, candidate, probe_ms)
+            if assigned is None:
+                assigned = model.solve(probe_ms)
             if assigned is None:
                 low = probe + 1
             else:

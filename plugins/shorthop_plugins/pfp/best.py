@@ -21,14 +21,15 @@ _FIRST_REGION = 32
 _WRAP_UP_S = 0.002
 """By app: the time that is left for the last touches and for the verifier."""
 _MOST_VARIABLES = 60_000
-_SETTINGS = (
+_TO_THE_PROOF = ("propagating/probing/maxprerounds = 0",)
+_BRIEFLY = (
+    *_TO_THE_PROOF,
     "presolving/maxrestarts = 0",
-    "propagating/probing/maxprerounds = 0",
     "separating/maxrounds = 0",
     "separating/maxroundsroot = 3",
     "branching/relpscost/maxreliable = 1",
+    "limits/totalnodes = 30",
 )
-_BRIEFLY = (*_SETTINGS, "limits/totalnodes = 30")
 
 
 def solve_best(batch: Batch) -> Solution:
@@ -105,7 +106,7 @@ def _improve_whole(state: State, until: float, weighs_bandwidth: bool) -> bool:
     optional = {task.app for task in tasks} if state.waiting() else ()
     before = state.remove(tasks)
     model = Model(state, tasks, until, weighs_bandwidth=weighs_bandwidth)
-    proven = model.solve(optional, before, _BRIEFLY if weighs_bandwidth else _SETTINGS)
+    proven = model.solve(optional, before, _BRIEFLY if weighs_bandwidth else _TO_THE_PROOF)
     _place_again(state, tasks)
     if (state.score(), state.bandwidth_bps(tasks)) >= (score, bandwidth_bps):
         state.restore(tasks, before)

@@ -102,7 +102,7 @@ class _Descent:
         """How many earlier devices use the file where it is now."""
         copies = self._task.slots[file].berths[self.nodes[file]].copies
         # A copy that the node held before this batch counts as shared by all.
-        return min([len(self._state.users.get(copy, ())) for copy in copies] or [float("inf")])
+        return min([len(self._state.users.get(c, ())) for c in copies], default=float("inf"))
 
 
 def _most_upstream_first(state: State, task: Task) -> Choice | None:

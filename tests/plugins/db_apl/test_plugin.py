@@ -9,6 +9,8 @@ from shorthop.bench import db_apl as benchmark
 from shorthop.bench.harness import Bench
 from shorthop.model.builder import snapshot_of
 from shorthop.planning.calls import choose
+from shorthop.plugin import Ledger, Options, Problem
+from shorthop_plugins.db_apl import DbApl
 from tests.builders import nodes_of, plan
 
 PAPER_PATHS = (["devices", "apl"], ["db", "apl"])
@@ -70,6 +72,13 @@ def test_the_node_selector_of_the_database_is_kept():
 def test_narrow_links_keep_servers_beside_the_devices():
     outcome = plan(*line("1M"), *ENDS, *service(load="2M"))["app"]
     assert (nodes_of(outcome, "apl"), outcome.optimal) == (["n0", "n4"], True)
+
+
+def test_narrow_links_get_a_plan_even_without_time_for_the_solver():
+    snapshot = snapshot_of([*line("1M"), *ENDS, *service(load="2M")])
+    (app,) = snapshot.apps
+    answer = DbApl().plan(Problem((app,), Ledger(snapshot), Options(), deadline=0))
+    assert (list(answer.placements[app.key]["apl"]), answer.optimal) == ([0, 4], False)
 
 
 def test_a_baseline_refuses_where_it_would_overload_a_link():
