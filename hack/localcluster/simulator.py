@@ -26,10 +26,16 @@ _LOST = "lost"
 def lose_node(api: Api, name: str) -> None:
     """Stop a node's kubelet. The controller manager notices after its grace period.
 
-    kwok leaves a node and its pods alone while someone else holds the node's Lease.
+    kwok leaves a node and its pods alone while someone else holds the node's Lease. The edit also
+    renews the Lease, or the controller manager would take its own copy to be stale for ever.
     """
-    taken = {"spec": {"holderIdentity": _LOST, "leaseDurationSeconds": 10**9}}
-    wait_for(lambda: api.patch("lease", name, taken, LEASES), f"the Lease of node {name}")
+
+    def take() -> Json:
+        seen = {"resourceVersion": api.get("lease", name, LEASES)["metadata"]["resourceVersion"]}
+        spec = {"holderIdentity": _LOST, "leaseDurationSeconds": 10**9, "renewTime": _now()}
+        return api.patch("lease", name, {"metadata": seen, "spec": spec}, LEASES)
+
+    wait_for(take, f"the Lease of node {name}")
 
 
 def restore_node(api: Api, name: str) -> None:

@@ -88,7 +88,7 @@ def test_what_if_of_a_running_app(kube, operator, ask, tmp_path):
 
 def test_faults_in_the_cluster_only_warn(kube, ask):
     kube.add_nodes(node("n", "store"))
-    kube.create(make.device("stray", "nowhere"), web("shop"), web("big", 99))
+    kube.create(make.network(), make.device("stray", "nowhere"), web("shop"), web("big", 99))
     kube.another_namespace().create(web("theirs", 99))
     ran = ask("plan", "--cluster", "-o", "json")
     assert (ran.status, sorted(ran.apps)) == (1, ["big", "shop"])

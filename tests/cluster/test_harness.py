@@ -76,6 +76,7 @@ def test_a_lost_node_holds_its_pods_until_it_returns(kube):
     kube.add_nodes(node("a"), node("b"), node("bare", kubelet="none"))
     kube.create(pod("kept", nodeName="a"), pod("deleted", nodeName="a"))
     kube.wait_condition("pod", "kept", "Ready")
+    stays(lambda: kube.find("pod", "kept"), seconds=2)  # The controller has seen a renewal.
 
     kube.lose_node("a")
     kube.wait_condition("pod", "kept", "Ready", "False")
@@ -203,9 +204,7 @@ def test_the_proxy_hides_events_and_expires_watches(kube, cluster, proxy):
     proxy.silence_watches()
     kube.create({"kind": "Secret", "metadata": {"name": "hidden"}})
     proxy.drop_watches(expire=True)
-    with pytest.raises(http.client.IncompleteRead) as broken:
-        stream.read()
-    assert broken.value.partial == b""
+    assert stream.read() == b""
     assert json.loads(watch().readline())["object"]["code"] == 410
 
     assert send(proxy, cluster, "GET", path).getresponse().status == 200

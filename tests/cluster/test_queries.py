@@ -164,3 +164,47 @@ def test_a_restart_neither_loses_nor_repeats_a_task_and_the_ttl_clears_up(kube, 
         lambda: not kube.find("edgequery", "q") and not kube.list("jobs", "shorthop.dev/query=q")
     )
     assert operator.metric("shorthop_queries_total", outcome="succeeded") == 1
+
+
+def test_a_task_whose_pod_is_deleted_is_retried_elsewhere(kube, operator):
+    kube.add_nodes(located("first", speed=2), located("spare"))
+    kube.apply(*town(process="run", on_nodes="first"), query())
+    (pod,) = wait_pods(kube, "process", 1)
+    kube.delete("pod", pod["metadata"]["name"])
+    process = wait_phase(kube, "q", "Succeeded")["tasks"][1]
+    assert (process["node"], process["failedOn"]) == ("spare", ["first"])
+
+
+def test_deleting_a_running_query_gives_its_room_and_its_area_back(kube, operator):
+    kube.add_nodes(located("far", 600, cpu=3))
+    kube.apply(*town(collect="run"), query("gone"))
+    wait_pods(kube, "collect", 1)
+    wait_for(lambda: radius(kube) == 600)
+    kube.delete("edgequery", "gone")
+    wait_for(lambda: radius(kube) == 400 and not kube.list("jobs") and not kube.pods())
+    kube.apply(query("next"))
+    wait_phase(kube, "next", "Running")
+
+
+def test_a_job_that_the_api_server_refuses_fails_its_query(kube, operator):
+    kube.add_nodes(located("only"))
+    misnamed = {"process": {"pod": {"container": {"name": "Not_A_Label"}}}}
+    kube.apply(*service(stages=misnamed, max_ms=600_000), query())
+    status = wait_phase(kube, "q", "Failed")
+    assert status["reason"] == "ApplyFailed"
+    assert "Not_A_Label" in status["message"]
+
+
+def test_an_area_of_interest_and_a_device_reach_the_tasks_of_a_query_with_a_long_name(
+    kube, operator
+):
+    kube.add_nodes(located("only"))
+    name = ".".join(["0" * 19] * 12)
+    area = {"center": north(0), "radius": "100m", "spatialResolution": 0.1, "temporalResolution": 1}
+    kiosk = synthetic.device("kiosk", "town")
+    kube.apply(*town(), kiosk, query(name, areaOfInterest=area, device="kiosk"))
+    wait_phase(kube, name, "Succeeded")
+    (pod,) = kube.pods("shorthop.dev/component=collect")
+    told = {entry["name"]: entry["value"] for entry in pod["spec"]["containers"][0]["env"]}
+    assert (told["SHORTHOP_QUERY"], told["SHORTHOP_INPUT_BYTES"]) == (name, "3141593")
+    assert json.loads(told["SHORTHOP_QUERY_SPEC"])["device"] == "kiosk"

@@ -32,12 +32,14 @@ def nodes(random):
             **some(random, **{GPU: random.randint(1, 4), HUGE_PAGES: "8Mi"}),
         }
         generation = random.choice(["1", "2", "07", "1_0", "new"])
+        labels = some(random, disk="ssd", generation=generation)
+        labels |= {"disk": "ssd"} if index in (1, 3) else {}  # The RuntimeClass needs one.
         node = objects.node(
             name,
             f"z{index % 3}" if index != 4 else None,
             cpu=f"{random.randint(6, 20)}00m",
             memory=f"{random.randint(6, 20)}00Mi",
-            labels={HOSTNAME: f"host-{name}", **some(random, disk="ssd", generation=generation)},
+            labels={HOSTNAME: f"host-{name}", **labels},
             taints=random.sample(taints, random.randint(1, 2)) if index in (5, 6) else (),
             allocatable=allocatable,
             kubelet="none",

@@ -24,6 +24,7 @@ class _Exchange:
     transport: asyncio.Transport
     is_watch: bool
     silent: bool = False
+    response: web.StreamResponse | None = None
 
 
 class FaultProxy:
@@ -57,14 +58,15 @@ class FaultProxy:
             exchange.silent = True
 
     def drop_watches(self, *, expire=False):
-        """Break the open watches. With `expire`, resuming one gets 410 until its kind is listed.
+        """Break the open watches. With `expire`, end them as usual, so that clients resume them,
+        and answer that with 410 until the kind is listed.
 
         To hide a deletion from the client: `silence_watches()`, delete, then this with `expire`.
         """
         if expire:
             self._expired = self._watched.copy()
         self._new_watches_silent = False
-        self._run(self._abort(self._open_watches()))
+        self._run((self._end if expire else self._abort)(self._open_watches()))
 
     def cut_off(self):
         """A partition: nothing gets through or back, and nothing is refused."""
@@ -100,6 +102,14 @@ class FaultProxy:
     async def _abort(self, exchanges):
         for exchange in exchanges:
             exchange.transport.abort()
+
+    async def _end(self, exchanges):
+        for exchange in exchanges:
+            exchange.silent = True
+            if exchange.response is not None:
+                with contextlib.suppress(ConnectionError):
+                    await exchange.response.write_eof()
+            exchange.transport.close()
 
     async def _serve(self):
         serving = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
@@ -174,6 +184,7 @@ class FaultProxy:
                     if name in answer.headers:
                         response.headers[name] = answer.headers[name]
                 await response.prepare(request)
+                exchange.response = response
                 async for chunk in answer.content.iter_any():
                     if not exchange.silent:
                         await response.write(chunk)
