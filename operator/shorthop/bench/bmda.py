@@ -7,15 +7,20 @@ from statistics import fmean
 from typing import TYPE_CHECKING, NamedTuple
 
 from shorthop import synthetic
+from shorthop.bench.bmda_reference import most_admitted
 from shorthop.bench.harness import Bench, Report, Table, plan_with
 from shorthop.model import Json
 from shorthop.model.builder import snapshot_of
 from shorthop.model.resources import EGRESS, INGRESS
+from shorthop.model.snapshot import Snapshot
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _HEURISTICS = ("greedy", "mda", "lp-rounding", "best")
+_ALL = (*_HEURISTICS, "exact")
+_CP_SAT = "CP-SAT"
+_LIMITS_S = {"exact": 15, _CP_SAT: 15}
 _MEGABIT = 1_000_000
 
 
@@ -78,27 +83,28 @@ def workload(size: Size, requests: int, seed: object, bandwidth: bool = True) ->
     return objects
 
 
+def _score(snapshot: Snapshot, algorithm: str) -> Score:
+    started, limit_s = time.process_time(), _LIMITS_S.get(algorithm, 2)
+    if algorithm == _CP_SAT:
+        count, proven = most_admitted(snapshot, limit_s)
+    else:
+        result = plan_with(snapshot, "bmda", algorithm=algorithm, timeLimit=f"{limit_s}s")
+        admitted = [outcome for outcome in result.outcomes.values() if outcome.admitted]
+        count, proven = len(admitted), all(outcome.optimal for outcome in admitted)
+    return Score(count, time.process_time() - started, proven)
+
+
 def _cases(
     bench: Bench,
     size: Size,
     counts: Sequence[int],
-    exact_limit: str | None,
+    algorithms: Sequence[str],
     bandwidth: bool = True,
-    algorithms: Sequence[str] = _HEURISTICS,
 ) -> list[Case]:
-    limits = dict.fromkeys(algorithms, "2s") | ({"exact": exact_limit} if exact_limit else {})
     cases = []
     for turn, requests in bench.track(enumerate(counts), f"{size.modules} modules"):
         snapshot = snapshot_of(workload(size, requests, (bench.seed, turn), bandwidth))
-        scores = {}
-        for algorithm, limit in limits.items():
-            started = time.process_time()
-            result = plan_with(snapshot, "bmda", algorithm=algorithm, timeLimit=limit)
-            cpu_s = time.process_time() - started
-            admitted = [outcome for outcome in result.outcomes.values() if outcome.admitted]
-            proven = all(outcome.optimal for outcome in admitted)
-            scores[algorithm] = Score(len(admitted), cpu_s, proven)
-        cases.append(Case(requests, scores))
+        cases.append(Case(requests, {name: _score(snapshot, name) for name in algorithms}))
     return cases
 
 
@@ -125,7 +131,7 @@ def _by_accepted_nodes(bench: Bench, size: Size, counts: Sequence[int]) -> Table
     """Figure 4.5."""
     algorithms, rows = ("greedy", "lp-rounding", "best"), []
     for share in (0.5,) if bench.quick else (0.2, 0.5, 0.8, 1.0):
-        cases = _cases(bench, size._replace(accepted_share=share), counts, None, True, algorithms)
+        cases = _cases(bench, size._replace(accepted_share=share), counts, algorithms)
         greedy, rounding, _ = means = [_admitted(cases, algorithm) for algorithm in algorithms]
         paper = "60%" if share < 1 else "closer"
         figures = (f"{mean:.1f}" for mean in means)
@@ -139,12 +145,12 @@ def run(bench: Bench) -> Report:
         size, few, sweep, contest = Size(12, 6, 3), [20, 30], [20, 40], [30]
     else:
         size, few = LARGE, [*range(20, 31, 2)] * 10
-        sweep, contest = [*range(50, 301, 50)] * 3, [200] * 5
-    _cases(Bench(), SMALL, [20], "15s")  # So that no algorithm is timed importing its solver.
-    small = _cases(bench, SMALL, few, "15s")
-    unlimited = _cases(bench, SMALL, few, "15s", bandwidth=False)
-    large = _cases(bench, size, sweep, None)
-    long_run = _cases(bench, size, contest, "15s", algorithms=("lp-rounding", "best"))
+        sweep, contest = [*range(50, 301, 50)] * 2, [200] * 5
+    _cases(Bench(), SMALL, [20], _ALL)  # So that no algorithm is timed importing its solver.
+    small = _cases(bench, SMALL, few, _ALL)
+    unlimited = _cases(bench, SMALL, few, _ALL, bandwidth=False)
+    large = _cases(bench, size, sweep, _HEURISTICS)
+    long_run = _cases(bench, size, contest, ("lp-rounding", "best", _CP_SAT))
     small_title = "20 to 30 requests, 10 modules, 5 nodes"
     large_title = f"requests, {size.modules} modules, {size.nodes} nodes"
     tables = [
@@ -158,7 +164,7 @@ def run(bench: Bench) -> Report:
         _table(
             f"{min(sweep)} to {max(sweep)} {large_title}", large, "lp-rounding", {"greedy": "60%"}
         ),
-        _table(f"{contest[0]} {large_title}; exact has 15 s", long_run, "exact", {}),
+        _table(f"{contest[0]} {large_title}; CP-SAT has 15 s", long_run, _CP_SAT, {}),
         _by_accepted_nodes(bench, size, contest[:2]),
     ]
 

@@ -7,6 +7,7 @@ import pytest
 
 from shorthop import synthetic as make
 from shorthop.bench import bmda as benchmark
+from shorthop.bench.bmda_reference import most_admitted
 from shorthop.bench.harness import Bench, plan_with
 from shorthop.model.builder import snapshot_of
 from shorthop.model.resources import EGRESS, INGRESS
@@ -215,6 +216,13 @@ def test_other_scales_are_declined_by_name():
     outcome = plan(make.node("a"), app)["app"]
     assert outcome.reason == Reason.UNSUPPORTED
     assert "`edge` is PerDevice" in outcome.message
+
+
+@pytest.mark.parametrize("share", [None, 0.5])
+def test_the_benchmarks_two_exact_models_agree(share):
+    snapshot = snapshot_of(benchmark.workload(benchmark.Size(10, 5, 3, share), 25, 0))
+    result = plan_with(snapshot, "bmda", algorithm="exact", timeLimit="60s")
+    assert most_admitted(snapshot, 60) == (len(admitted(result.outcomes)), True)
 
 
 def test_the_benchmark_runs():
