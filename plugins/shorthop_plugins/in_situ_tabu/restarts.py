@@ -19,7 +19,7 @@ def earliest_finish_ms(graph: Graph) -> Floats:
         start = np.zeros(len(pool))
         for source, data_bytes in inputs:
             if with_transfers:
-                arrival = graph.hops_ms(slice(None), data_bytes) + finish[source]
+                arrival = graph.all_hops_ms(data_bytes) + finish[source]
                 both = pool.demand[task] + pool.demand[source]
                 crowded = np.flatnonzero((pool.free < both).any(axis=1))
                 arrival[crowded, crowded] = np.inf

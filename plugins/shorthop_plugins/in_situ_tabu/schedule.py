@@ -1,6 +1,5 @@
 """An assignment's delay, and what it would become if one task moved."""
 
-import copy
 import math
 from collections.abc import Sequence
 
@@ -10,6 +9,7 @@ from shorthop.plugin import Floats
 from shorthop_plugins.in_situ_tabu.pool import UNKNOWN_MS, Pool, Room
 
 _TRIES = 4
+_CACHED_ROWS = 4096
 
 
 class Graph:
@@ -37,14 +37,20 @@ class Graph:
         self._latency_ms = np.minimum(network.latency_ms(sites[:, None], sites), UNKNOWN_MS)
         self._byte_ms = np.minimum(network.transfer_ms(sites[:, None], sites, 1.0), UNKNOWN_MS)
         np.fill_diagonal(self._latency_ms, 0.0)
+        self._rows_ms: dict[tuple[int, float], Floats] = {}
 
-    def hop_ms(self, source: int, target: int, data_bytes: float) -> float:
-        byte_ms: float = self._byte_ms.item(source, target)
-        return float(self._latency_ms.item(source, target)) + data_bytes * byte_ms
+    def hops_ms(self, node: int, data_bytes: float) -> Floats:
+        """Between this node and every node, which is the same either way. Do not change it."""
+        if (row := self._rows_ms.get((node, data_bytes))) is None:
+            if len(self._rows_ms) >= _CACHED_ROWS:
+                self._rows_ms.clear()
+            row = self._latency_ms[node] + data_bytes * self._byte_ms[node]
+            self._rows_ms[node, data_bytes] = row
+        return row
 
-    def hops_ms(self, nodes: int | slice, data_bytes: float) -> Floats:
-        """Between these nodes and every node, which is the same either way."""
-        return self._latency_ms[nodes] + data_bytes * self._byte_ms[nodes]
+    def all_hops_ms(self, data_bytes: float) -> Floats:
+        """Between every two nodes."""
+        return self._latency_ms + data_bytes * self._byte_ms
 
     def after_ms(self, task: int, assignment: Sequence[int], rest_ms: Sequence[float]) -> Floats:
         """By the task's node: from its end to the answer, given each later task's `rest_ms`."""
@@ -62,36 +68,42 @@ class Schedule:
     the exact delay after moving it, to every node at once.
     """
 
-    def __init__(self, graph: Graph, assignment: Sequence[int]) -> None:
+    def __init__(self, graph: Graph, assignment: Sequence[int], free: Floats | None = None) -> None:
         self.graph = graph
         self.assignment = list(assignment)
-        self.free = graph.pool.free.copy()
-        np.subtract.at(self.free, self.assignment, graph.pool.demand)
+        if free is None:
+            free = graph.pool.free.copy()
+            np.subtract.at(free, self.assignment, graph.pool.demand)
+        self.free: Floats = free
+        self._through_each_ms: dict[int, Floats] = {}
         self._time()
 
     def moved(self, task: int, node: int) -> "Schedule":
-        twin, demand = copy.copy(self), self.graph.pool.demand[task]
-        twin.free, twin.assignment = self.free.copy(), self.assignment.copy()
-        twin.free[self.assignment[task]] += demand
-        twin.free[node] -= demand
-        twin.assignment[task] = node
-        twin._time()
-        return twin
+        free, nodes, demand = self.free.copy(), self.assignment.copy(), self.graph.pool.demand[task]
+        free[nodes[task]] += demand
+        free[node] -= demand
+        nodes[task] = node
+        return Schedule(self.graph, nodes, free)
 
     def _time(self) -> None:
         graph, nodes, pool = self.graph, self.assignment, self.graph.pool
         run_ms = [pool.run_ms.item(task, node) for task, node in enumerate(nodes)]
-        finish = run_ms.copy()
+        finish, hops = run_ms.copy(), []
         for task, node in enumerate(nodes):
-            if inputs := graph.inputs[task]:
-                finish[task] += max(
-                    [finish[s] + graph.hop_ms(nodes[s], node, b) for s, b in inputs]
-                )
-        rest = run_ms.copy()
-        for task in reversed(range(len(nodes))):
-            node = nodes[task]
-            later = [rest[t] + graph.hop_ms(node, nodes[t], b) for t, b in graph.outputs[task]]
-            rest[task] += max(later) if later else pool.answer_ms.item(node)
+            start_ms = 0.0
+            for source, data_bytes in graph.inputs[task]:
+                hop_ms = graph.hops_ms(nodes[source], data_bytes).item(node)
+                hops.append((source, task, hop_ms))
+                if finish[source] + hop_ms > start_ms:
+                    start_ms = finish[source] + hop_ms
+            finish[task] += start_ms
+        rest = [
+            own if outputs else own + pool.answer_ms.item(node)
+            for own, node, outputs in zip(run_ms, nodes, graph.outputs, strict=True)
+        ]
+        for source, task, hop_ms in reversed(hops):
+            if (onward_ms := run_ms[source] + hop_ms + rest[task]) > rest[source]:
+                rest[source] = onward_ms
         self._finish_ms, self._rest_ms = finish, rest
         self.through_ms = [f + r - own for f, r, own in zip(finish, rest, run_ms, strict=True)]
         """By task: the longest path through it."""
@@ -128,13 +140,16 @@ class Schedule:
 
     def through_each_ms(self, task: int) -> Floats:
         """By node: the longest path through the task if it moved there."""
+        if task in self._through_each_ms:
+            return self._through_each_ms[task]
         graph, nodes = self.graph, self.assignment
         before: Floats | float = 0.0
         for source, data_bytes in graph.inputs[task]:
             arrival = graph.hops_ms(nodes[source], data_bytes) + self._finish_ms[source]
             before = np.maximum(before, arrival)
         after = graph.after_ms(task, nodes, self._rest_ms)
-        return np.asarray(before + graph.pool.run_ms[task] + after)
+        through_ms = self._through_each_ms[task] = before + graph.pool.run_ms[task] + after
+        return np.asarray(through_ms)
 
     def avoiding_ms(self, task: int) -> float:
         """The longest path that does not pass through the task."""

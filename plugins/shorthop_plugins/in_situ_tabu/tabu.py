@@ -80,6 +80,8 @@ class _Search:
         self._graph = graph
         self._deadline = deadline
         self._starts: set[tuple[int, ...]] = set()
+        self._dead_ends: set[tuple[int, ...]] = set()
+        self._stages = np.array([task.stage for task in graph.pool.query.tasks])
         self.best: list[int] = []
         self.best_ms = math.inf
 
@@ -128,12 +130,16 @@ class _Search:
     def _eject(self, schedule: Schedule) -> Schedule | None:
         """A better plan in which a critical task takes another's node, and that one moves on."""
         pool, nodes, trials = self._graph.pool, schedule.assignment, []
+        if tuple(nodes) in self._dead_ends:
+            return None
         for task in schedule.critical():
             through_ms = schedule.through_each_ms(task)[nodes]
             spare = schedule.free[nodes] - pool.demand[task]
             displaces = (spare < 0).any(axis=1) & (spare + pool.demand >= 0).all(axis=1)
             wanted = pool.allowed[task, nodes] & (np.array(nodes) != nodes[task])
             wanted &= displaces | pool.minds_neighbours
+            # No path has two tasks of one stage, so the other's move cannot make up for a loss.
+            wanted &= (through_ms <= schedule.delay_ms) | (self._stages != self._stages[task])
             trials += [(through_ms.item(u), task, u) for u in np.flatnonzero(wanted).tolist()]
         for _, task, other in sorted(trials)[:_EJECTIONS]:
             if time.monotonic() >= self._deadline:
@@ -144,4 +150,5 @@ class _Search:
                 schedule
             ):
                 return found
+        self._dead_ends.add(tuple(nodes))
         return None

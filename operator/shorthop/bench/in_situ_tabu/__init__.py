@@ -76,17 +76,21 @@ def _methods(runs: Mapping[str, Run], queries: int) -> Table:
                 f"{sum(query.qoe for query in served):,.0f}",
                 f"{np.median(run.decisions_ms):.1f} ms",
                 f"{np.percentile(run.decisions_ms, 99):.1f} ms",
+                f"{np.percentile(run.decisions_cpu_ms, 99):.1f} ms",
             )
         )
     slowest_ms = max(np.percentile(run.decisions_ms, 99) for run in runs.values())
+    cpu_ms = max(np.percentile(run.decisions_cpu_ms, 99) for run in runs.values())
+    times = ("Median decision", "p99", "p99 of CPU time")
     return Table(
         f"{queries:,} queries to 10 services on 2,000 nodes",
-        ("Method", "Mean delay", "Paper", "Accepted", "Paper", "Total QoE", "Decision", "p99"),
+        ("Method", "Mean delay", "Paper", "Accepted", "Paper", "Total QoE", *times),
         rows,
         f"Tabu's mean delay is {means_s['tabu'] / means_s['greedy']:.3f} of greedy's, and "
         f"{common_s['tabu'] / common_s['greedy']:.3f} on the {len(common):,} queries that every "
         f"method accepts. The slowest 99th percentile of a decision is "
-        f"{slowest_ms / PREFERRED_MS:.2%} of the preferred delay.",
+        f"{slowest_ms / PREFERRED_MS:.2%} of the preferred delay, or "
+        f"{cpu_ms / PREFERRED_MS:.2%} in CPU time.",
     )
 
 

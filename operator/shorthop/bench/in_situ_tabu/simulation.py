@@ -37,6 +37,8 @@ class Run:
     """By the arrival's index."""
     decisions_ms: list[float]
     """Wall-clock time from a query's spec to its verified plan or rejection."""
+    decisions_cpu_ms: list[float]
+    """The same in CPU time, which other work on the machine hardly changes."""
 
 
 def make_query(snapshot: Snapshot, index: int, arrival: Arrival) -> Query:
@@ -62,7 +64,7 @@ def decide(ledger: Ledger, query: Query) -> Assignment | None:
 
 def simulate(snapshot: Snapshot, arrivals: Iterable[Arrival]) -> Run:
     """A query reserves all its room when it is admitted; each task frees its own at its end."""
-    clock, empty, run = simpy.Environment(), Ledger(snapshot), Run({}, [])
+    clock, empty, run = simpy.Environment(), Ledger(snapshot), Run({}, [], [])
     reserved: dict[tuple[int, int], Resident] = {}
 
     def task(name: tuple[int, int], finish_ms: float) -> Generator[simpy.Event, None, None]:
@@ -74,9 +76,10 @@ def simulate(snapshot: Snapshot, arrivals: Iterable[Arrival]) -> Run:
             yield clock.timeout(arrival.time_s - clock.now)
             ledger = empty.copy()
             ledger.occupy(list(reserved.values()))
-            started = time.perf_counter()
+            started, cpu_started = time.perf_counter(), time.process_time()
             plan = decide(ledger, make_query(snapshot, index, arrival))
             run.decisions_ms.append(1000 * (time.perf_counter() - started))
+            run.decisions_cpu_ms.append(1000 * (time.process_time() - cpu_started))
             if plan is None:
                 continue
             utility = qoe(plan.query.service.sla, plan.delay_ms)
