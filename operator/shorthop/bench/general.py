@@ -1,14 +1,15 @@
-"""The `general` plugin: hard apps, its three algorithms, large inputs, and scarce room."""
+"""The `general` plugin: hard apps, large inputs, and scarce room."""
 
-import time
+from collections import defaultdict
 from collections.abc import Iterator
 from itertools import product
-from statistics import mean, median
-from typing import TYPE_CHECKING, NamedTuple
+from statistics import median
+from typing import TYPE_CHECKING
 
+from shorthop.api.reasons import Reason
 from shorthop.bench import general_sizes as sizes
 from shorthop.bench.backbones import GEOGRAPHIC
-from shorthop.bench.general_planted import Shape, planted
+from shorthop.bench.general_planted import SHAPES, planted
 from shorthop.bench.general_workloads import SITES, chains
 from shorthop.bench.harness import Bench, Report, Table, plan_with
 from shorthop.model import Json
@@ -18,112 +19,105 @@ from shorthop.model.snapshot import Snapshot
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_TIME_LIMIT = "20s"
-"""Long, and times are the processor's, so that a busy machine changes the figures little."""
-_ALGORITHMS = ("greedy", "best", "exact")
 _LOADS = [step / 10 for step in range(1, 14)]
+_CONTENDERS: dict[str, tuple[str, Json]] = {
+    "greedy (nearest)": ("general", {"algorithm": "greedy"}),
+    "best": ("general", {}),
+    "auto (best, sparing)": ("auto", {}),
+}
 
-_Curves = dict[tuple[str, bool], list[float]]
-"""By kind of site and `spare`: the apps admitted up to each of _LOADS."""
+_Curves = dict[tuple[str, str], list[float]]
+"""By kind of site and contender: the apps admitted up to each of _LOADS."""
 
 
-class _Run(NamedTuple):
-    seconds: float
-    quality: tuple[int, float] | None
-    """Instances and worst latency; None if the app is refused."""
-
-
-def _run(snapshot: Snapshot, algorithm: str = "best") -> _Run:
-    started = time.process_time()
-    result = plan_with(snapshot, "general", algorithm=algorithm, timeLimit=_TIME_LIMIT)
-    seconds = time.process_time() - started
-    (outcome,) = result.outcomes.values()
-    if not (usage := outcome.usage):
-        return _Run(seconds, None)
-    instances = sum(sum(pods.values()) for pods in usage.pods.values())
-    return _Run(seconds, (instances, round(max(r.worst_ms or 0.0 for r in usage.slas), 3)))
+def _admits(snapshot: Snapshot, **options: object) -> bool:
+    return all(o.admitted for o in plan_with(snapshot, "general", **options).outcomes.values())
 
 
 def _hard_apps(bench: Bench) -> Table:
-    seeds = range(100 * bench.seed, 100 * bench.seed + (1 if bench.quick else 15))
+    seeds = range(100 * bench.seed, 100 * bench.seed + (1 if bench.quick else 25))
     rows = []
-    for on_demand in bench.track((0, 3), "Hard apps"):
-        snapshots = [
-            snapshot_of(planted(seed, Shape(on_demand=on_demand)).objects) for seed in seeds
-        ]
-        _run(snapshots[0], "greedy")  # Imports are not part of planning.
-        runs = {name: [_run(snapshot, name) for snapshot in snapshots] for name in _ALGORITHMS}
-        for name, own in runs.items():
-            pairs = zip(own, runs["exact"], strict=True)
-            as_good = sum(
-                bool(a.quality and b.quality and a.quality <= b.quality) for a, b in pairs
-            )
-            rows.append(
-                (
-                    f"{on_demand} OnDemand, {12 - on_demand} Fixed",
-                    name,
-                    f"{sum(run.quality is not None for run in own)} of {len(own)}",
-                    str(as_good),
-                    f"{1000 * median(run.seconds for run in own):.0f}",
-                    f"{1000 * max(run.seconds for run in own):.0f}",
-                )
-            )
-    columns = ("Components", "Algorithm", "Admitted", "As good as exact", "Median ms", "Most ms")
-    return Table("Planted apps: six SLAs with 5% slack, on 37 nearly full nodes", columns, rows)
+    for name in bench.track(list(SHAPES)[: 2 if bench.quick else None], "Hard apps"):
+        left = [snapshot_of(planted(seed, SHAPES[name]).objects) for seed in seeds]
+        counts = []
+        # Each of these begins as the one before it did, so it gets only what that one refused.
+        for options in ({"algorithm": "greedy"}, {"timeLimit": "250ms"}, {}):
+            left = [snapshot for snapshot in left if not _admits(snapshot, **options)]
+            counts.append(str(len(seeds) - len(left)))
+        rows.append((name, *counts))
+    columns = ("Shape", "greedy", "best in 0.25 s", "best in 2 s")
+    return Table(f"Planted apps admitted, of {len(seeds)} of each shape", columns, rows)
 
 
 def _growing(bench: Bench) -> Iterator[tuple[str, int, list[Json]]]:
     seed, steps = bench.seed, 1 if bench.quick else 3
-    few = sizes.cameras(6, 3, seed)
+    few, five = sizes.cameras(6, 3, seed), sizes.five_components()
     for sites in (20, 200, 1000)[:steps]:
-        yield "Nodes", 5 * sites, [*sizes.grid(sites, seed), *few, *sizes.five_components()]
-    cluster = sizes.grid(20 if bench.quick else 200, seed)
+        grid = [*sizes.grid(sites, seed), *few]
+        yield "Nodes, five components", 5 * sites, [*grid, *five]
+        yield "Nodes, a chain of 5", 5 * sites, [*grid, *sizes.chain(5, 20)]
+        yield "Nodes, a chain of 5 that cannot fit", 5 * sites, [*grid, *sizes.chain(5, 1)]
+    sites = 20 if bench.quick else 200
+    grid = sizes.grid(sites, seed)
     for count in (1000, 10_000, 100_000)[:steps]:
-        devices = sizes.cameras(count, len(cluster) // 5, seed)
-        yield "Devices", count, [*cluster, *devices, *sizes.five_components()]
-    for count in (10, 50, 200)[:steps]:
-        yield "Components", count, [*cluster, *few, *sizes.call_tree(count, seed)]
+        yield "Devices, five components", count, [*grid, *sizes.cameras(count, sites, seed), *five]
+    for count in (500, 5000)[:steps]:
+        devices = sizes.cameras(count, sites, seed)
+        yield "Devices, two PerDevice components", count, [*grid, *devices, *sizes.per_device()]
+    for count in (20, 200)[:steps]:
+        yield "Components, a tree", count, [*grid, *few, *sizes.call_tree(count, seed)]
+        yield "Components, a chain", count, [*grid, *few, *sizes.chain(count, 100)]
 
 
 def _large_inputs(bench: Bench) -> Table:
-    rows = []
-    for what, count, objects in _growing(bench):
-        snapshot = snapshot_of(objects)
-        runs = [_run(snapshot, name) for name in bench.track(_ALGORITHMS[:2], f"{count} {what}")]
-        cells = [
-            f"{1000 * run.seconds:.0f} ms: "
-            + (f"{run.quality[0]} instances, {run.quality[1]:.1f} ms" if run.quality else "refused")
-            for run in runs
-        ]
-        rows.append((what, f"{count:,}", *cells))
-    columns = ("Growing", "Size", *_ALGORITHMS[:2])
-    return Table("Large inputs: planning time, then instances and worst latency", columns, rows)
+    rows: dict[str, list[tuple[str, ...]]] = defaultdict(list)
+    for what, count, objects in bench.track(_growing(bench), "Large inputs"):
+        result = plan_with(snapshot_of(objects), "general")
+        (outcome,), (attempt,) = result.outcomes.values(), result.attempts
+        quality = ("refused", "")
+        if usage := outcome.usage:
+            instances = sum(sum(pods.values()) for pods in usage.pods.values())
+            quality = (f"{instances:,}", f"{max(r.worst_ms or 0.0 for r in usage.slas):.1f} ms")
+        rows[what].append((what, f"{count:,}", f"{1000 * attempt.seconds:.0f} ms", *quality))
+    columns = ("Growing", "Size", "Planned and verified in", "Instances", "Worst latency")
+    return Table("Large inputs", columns, [row for own in rows.values() for row in own])
 
 
 def _scarcity(bench: Bench) -> tuple[Table, _Curves]:
-    seeds = range(10 * bench.seed, 10 * bench.seed + (1 if bench.quick else 3))
+    seeds = range(10 * bench.seed, 10 * bench.seed + (1 if bench.quick else 5))
     networks = list(GEOGRAPHIC)[: 1 if bench.quick else None]
-    curves: _Curves = {key: [0.0] * len(_LOADS) for key in product(SITES, (False, True))}
-    offered: dict[str, list[int]] = {kind: [] for kind in SITES}
+    curves: _Curves = {key: [0.0] * len(_LOADS) for key in product(SITES, _CONTENDERS)}
+    times_ms: dict[tuple[str, str, bool], list[float]] = defaultdict(list)
+    offered = dict.fromkeys(SITES, 0.0)
     for kind, network, seed in bench.track(product(SITES, networks, seeds), "Scarce room"):
         workload = chains(network, kind, seed, 0.15 if bench.quick else _LOADS[-1])
         snapshot = snapshot_of(workload.objects())
-        offered[kind].append(len(workload.arrivals))
-        for spare in (False, True):
-            outcomes = plan_with(snapshot, "general", spare=spare, timeLimit=_TIME_LIMIT).outcomes
-            admitted = {key.name for key, outcome in outcomes.items() if outcome.admitted}
+        offered[kind] += len(workload.arrivals) / len(seeds)
+        for name, (plugin, options) in _CONTENDERS.items():
+            result = plan_with(snapshot, plugin, **options)
+            admitted = {key.name for key, outcome in result.outcomes.items() if outcome.admitted}
             loads = [min(a.load, _LOADS[-1]) for a in workload.arrivals if a.name in admitted]
             for index, load in enumerate(_LOADS):
-                curves[kind, spare][index] += sum(at <= load for at in loads) / len(seeds)
-    rows = []
-    for kind in SITES:
-        plain, sparing = (curves[kind, spare][-1] for spare in (False, True))
-        apps = mean(offered[kind]) * len(networks)
-        rows.append(
-            (kind, f"{apps:.1f}", f"{plain:.1f}", f"{sparing:.1f}", f"{sparing / plain:.2f}")
+                curves[kind, name][index] += sum(at <= load for at in loads) / len(seeds)
+            for attempt in result.attempts:
+                is_placed = Reason.PLACED in attempt.outcomes
+                times_ms[kind, name, is_placed].append(1000 * attempt.seconds)
+
+    def spread(own_ms: list[float]) -> str:
+        return f"{median(own_ms):.0f} / {max(own_ms):.0f}" if own_ms else ""
+
+    rows = [
+        (
+            kind,
+            name,
+            f"{curve[-1]:.1f} of {offered[kind]:.1f}",
+            f"{curve[-1] / curves[kind, next(iter(_CONTENDERS))][-1]:.2f}",
+            *(spread(times_ms[kind, name, is_placed]) for is_placed in (True, False)),
         )
-    columns = ("Sites", "Apps", "Admitted", "With spare", "Ratio")
-    note = f"Sums over {', '.join(networks)}; means of {len(seeds)} seeds."
+        for (kind, name), curve in curves.items()
+    ]
+    columns = ("Sites", "Method", "Admitted", "Times nearest", "ms to admit", "ms to refuse")
+    note = f"Sums over {', '.join(networks)}; means of {len(seeds)} seeds. Times are median / most."
     return Table("Scarce room: load rises to 1.3 times the CPU", columns, rows, note), curves
 
 
@@ -133,8 +127,8 @@ def run(bench: Bench) -> Report:
 
     def plot(figure: "Figure") -> None:
         for axes, kind in zip(figure.subplots(1, len(SITES)), SITES, strict=True):
-            axes.plot(_LOADS, curves[kind, False], "o-", label="least worst latency")
-            axes.plot(_LOADS, curves[kind, True], "s-", label="spare: true")
+            for name, marker in zip(_CONTENDERS, "^os", strict=True):
+                axes.plot(_LOADS, curves[kind, name], marker=marker, markersize=4, label=name)
             axes.set(
                 title=f"{kind.capitalize()} sites ({SITES[kind].cpus} CPUs)",
                 xlabel="CPU asked for, as a share of all there is",

@@ -2,6 +2,7 @@
 
 import math
 import random
+from itertools import pairwise
 
 from shorthop import synthetic
 from shorthop.api import DEVICES
@@ -61,3 +62,29 @@ def call_tree(components: int, seed: int) -> list[Json]:
         role="camera",
     )
     return [app, *(synthetic.sla(path[-1], "tree", path, 25) for path in paths[4::5])]
+
+
+def chain(components: int, max_ms: float) -> list[Json]:
+    """Fixed components under one SLA, from the devices along them all and back."""
+    stops = [DEVICES, *(f"step-{index}" for index in range(components)), DEVICES]
+    app = synthetic.app(
+        "chain",
+        *(synthetic.component(name) for name in stops[1:-1]),
+        flows=[synthetic.flow(*pair, "1M") for pair in pairwise(stops)],
+        role="camera",
+    )
+    return [app, synthetic.sla("trip", "chain", stops, max_ms)]
+
+
+def per_device() -> list[Json]:
+    """Two pods for each device, and one store for all."""
+    stops = [DEVICES, "decode", "filter", "store"]
+    app = synthetic.app(
+        "own",
+        *(synthetic.component(name, "150m", scale="PerDevice") for name in stops[1:3]),
+        synthetic.component("store"),
+        flows=[synthetic.flow(*pair, "100k") for pair in pairwise(stops)],
+        role="camera",
+    )
+    slas = [synthetic.sla("near", "own", stops[:3], 6), synthetic.sla("far", "own", stops, 60)]
+    return [app, *slas]

@@ -31,18 +31,18 @@ class Bandwidth:
         self._cells = len(self._sites) * len(self._tight)
         self._tables: dict[Hashable, Floats] = {}
         # Under `traffic: Sequential`, one more flow of a device may add nothing.
+        sequential = self._task.app.sequential
         self._flows = {
-            part: [f for f in links.touching[part.name] if not (f.per_device and self._sequential)]
+            part: [f for f in links.touching[part.name] if not (f.per_device and sequential)]
             for part in self._task.parts
             if links.concern(part) and self._cells <= _MOST_CELLS
         }
 
-    @property
-    def _sequential(self) -> bool:
-        return self._task.app.sequential
-
     def enforce(self, frame: Frame) -> None:
         """Raises DeadEndError if a variable has no site left."""
+        if frame.links_checked or not self._flows:
+            return
+        frame.links_checked = True
         draft, site = frame.draft, self._task.distances.site
         free_bps = np.maximum(draft.link_free_bps[self._tight], 0) + 2 * TOLERANCE_BPS
         for variable in np.flatnonzero(frame.node == UNPLACED).tolist():
@@ -56,13 +56,12 @@ class Bandwidth:
                 loads[flow.per_device].extend(self._loads(draft, part, row, flow))
             if not (every := loads[True] + loads[False]):
                 continue
-            share = (sum(every[1:], every[0]) / free_bps).max(axis=1)[site]
+            fits = (sum(every[1:], every[0]) <= free_bps).all(axis=1)[site]
             if part.on_demand and loads[False]:
                 # An instance that runs may have its pairs already.
-                least = (sum(loads[True], 0 * every[0]) / free_bps).max(axis=1)[site]
-                share = np.where(draft.pods[part.index] > 0, least, share)
-            frame.link_share[variable] = share
-            frame.domains[variable] &= share <= 1
+                joins = (sum(loads[True], 0 * every[0]) <= free_bps).all(axis=1)[site]
+                fits |= joins & (draft.pods[part.index] > 0)
+            frame.domains[variable] &= fits
             if not frame.domains[variable].any():
                 raise DeadEndError(Reason.INSUFFICIENT_BANDWIDTH, part.name, (part.index,))
 

@@ -48,13 +48,13 @@ class Frame:
         """By path and part: the bounds that were found then."""
         self.floor_ms: dict[int, float] = {}
         """By path: a lower bound on its worst latency."""
-        self.link_share: dict[int, Floats] = {}
-        """By variable and node: the largest share of a link's free bandwidth that it would take."""
+        self.links_checked = False
+        """Whether the domains have been held to the links since the last decision."""
 
     def copy(self) -> "Frame":
         """It shares the draft until `decide`."""
         twin = copy.copy(self)
-        for name in ("node", "domains", "seen", "least_ms", "floor_ms", "link_share"):
+        for name in ("node", "domains", "seen", "least_ms", "floor_ms"):
             setattr(twin, name, getattr(self, name).copy())
         return twin
 
@@ -65,6 +65,7 @@ class Frame:
     def decide(self, variables: list[int], nodes: list[int]) -> int | None:
         """Returns the first variable whose node has no room for it, if any."""
         self.draft = draft = self.draft.copy()
+        self.links_checked = False
         for variable, node in zip(variables, nodes, strict=True):
             part = draft.task.parts[self.part[variable]]
             if not draft.place(part, [int(self.slot[variable])], node):

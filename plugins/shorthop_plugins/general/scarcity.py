@@ -16,6 +16,8 @@ _SOON_SCARCE_SHARE = 0.2
 _REACH = 0.25
 """A site's devices want a node less by a factor of e for each such share of the SLA away."""
 _BUSIEST_SITES = 256
+_HEAVY_TRAFFIC = 0.25
+"""Traffic is heavy if its share of a link is over this times the pods' share of a node."""
 _CRUMB = 0.7
 """Free room of less than about this share of a typical pod is worth little."""
 
@@ -86,8 +88,19 @@ def _pressure(task: Task, free: Floats) -> Floats:
     return np.asarray(0.01 + pressure / max(pressure.mean(), 1e-300))
 
 
+def _link_share(task: Task) -> float:
+    """All of the app's traffic, as a share of a typical link."""
+    app, bandwidth_bps = task.app, task.topology.network.bandwidth_bps
+    flows = app.placed_flows
+    bps = sum(flow.bandwidth_bps * (len(app.devices) if flow.per_device else 1) for flow in flows)
+    return bps / max(float(np.median(bandwidth_bps)), 1.0) if len(bandwidth_bps) else 0.0
+
+
 def prices_if_scarce(task: Task) -> Prices | None:
-    """Prices for the resource that the app strains most; None while there is plenty of it."""
+    """Prices for the resource that the app strains most.
+
+    None while there is plenty of it, or if going further would cost more in links than it spares.
+    """
     app, ledger = task.app, task.ledger
     devices = float(ledger.device_sites.sum())
     if not app.placed_slas or devices - len(app.devices) < _FEWEST_DEVICES:
@@ -104,5 +117,7 @@ def prices_if_scarce(task: Task) -> Prices | None:
     resource, share = int(columns[shares.argmax()]), shares.max()
     forecast = asked[resource] * devices / max(1, len(app.devices)) / capacity[:, resource].sum()
     if share < (_SOON_SCARCE_SHARE if forecast >= _SCARCE_SHARE else _SCARCE_SHARE):
+        return None
+    if _link_share(task) > _HEAVY_TRAFFIC * asked[resource] / np.median(capacity[near, resource]):
         return None
     return Prices(task, resource, _pressure(task, free[:, resource]))

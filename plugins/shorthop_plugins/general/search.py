@@ -32,12 +32,15 @@ _MOST_BOUND_CELLS = 4_000_000
 """The largest frame that it narrows once, for a proof."""
 _MOST_VARIABLES = 600
 _FEW_VARIABLES = 32
+_QUICK_VARIABLES = 6
+"""With more, the last objective gets fewer steps: each takes longer, and a proof is unlikely."""
 _RETRIES = 24
 _RETRIES_FIRST = 2
 """Of the constructive method, before the tree is searched for a first placement."""
 _TREE_ALONE = 20
 """Steps before local search joins in. Most trees are done by then."""
 _MOVES_PER_STEP = 3
+"""With OnDemand parts it is one: a move takes longer then, and the tree wins more often."""
 
 
 class Search:
@@ -118,7 +121,7 @@ class Search:
         for step in tree.steps(NO_CAPS, lambda draft: NO_CAPS if best.offer(draft) else None):
             if may_break_out and step > _TREE_ALONE and not best.usage:
                 breakout = breakout or self._breakout(pieces)
-                if draft := breakout.search(_MOVES_PER_STEP):
+                if draft := breakout.search(1 if self._task.on_demand else _MOVES_PER_STEP):
                     best.offer(draft)
             if best.usage or step >= patience:
                 return False
@@ -155,6 +158,8 @@ class Search:
         if level == Level.LAST and self._best.prices:
             return _PATIENCE_FOR_PRICES + tree.size
         steps = _PATIENCE * min(1, _SMALL_CELLS / (tree.size * len(self._task.nodes)))
+        if level == Level.LAST:
+            steps *= min(1, _QUICK_VARIABLES / tree.size)
         one_descent = tree.size if tree.size <= _FEW_VARIABLES or level == Level.MOVES else 0
         return steps + 2 * one_descent
 

@@ -128,6 +128,17 @@ def test_auto_spares_the_busy_site_only_when_room_is_scarce(plugin, cpu_in_use, 
     assert nodes_of(plan(*objects, app)["app"], "a") == [node]
 
 
+@pytest.mark.parametrize(("bandwidth", "node"), [("1M", "middle"), ("40M", "west")])
+def test_heavy_traffic_is_not_sent_further_to_spare_a_site(bandwidth, node):
+    sites = ("west", "middle")
+    objects = [make.network((*sites, 4, "100M")), *(make.node(s, s, 8) for s in sites), CAMERAS[0]]
+    objects += [make.pod(f"on-{site}", site, 6) for site in sites]
+    objects += [make.device(f"other-{n}", "west", role="other") for n in range(20)]
+    objects += [make.sla("s", "app", ["devices", "a", "devices"], 10)]
+    app = chain(make.component("a"), bandwidth=bandwidth, spare=True)
+    assert nodes_of(plan(*objects, app)["app"], "a") == [node]
+
+
 @pytest.fixture(scope="module")
 def grid():
     return sizes.grid(40, 0)
