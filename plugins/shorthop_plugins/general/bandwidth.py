@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable, Iterator
 
 import numpy as np
 
-from shorthop.plugin import DEVICES, TOLERANCE_BPS, UNPLACED, Floats, Flow, Reason
+from shorthop.plugin import DEVICES, TOLERANCE_BPS, UNPLACED, Floats, Flow, Mask, Reason
 from shorthop_plugins.general.draft import Draft
 from shorthop_plugins.general.errors import DeadEndError
 from shorthop_plugins.general.frame import Frame
@@ -15,6 +15,11 @@ from shorthop_plugins.general.task import Part
 _MOST_CELLS = 60_000
 """Sites times tight links. Beyond it, links are checked only as each decision is made."""
 _REMEMBERED_NUMBERS = 4_000_000
+
+
+def _within(loads: list[Floats], free_bps: Floats) -> Mask:
+    """By site: whether the sum of the loads fits every link."""
+    return np.asarray((sum(loads[1:], loads[0]) <= free_bps).all(axis=1))
 
 
 class Bandwidth:
@@ -56,10 +61,10 @@ class Bandwidth:
                 loads[flow.per_device].extend(self._loads(draft, part, row, flow))
             if not (every := loads[True] + loads[False]):
                 continue
-            fits = (sum(every[1:], every[0]) <= free_bps).all(axis=1)[site]
+            fits = _within(every, free_bps)[site]
             if part.on_demand and loads[False]:
                 # An instance that runs may have its pairs already.
-                joins = (sum(loads[True], 0 * every[0]) <= free_bps).all(axis=1)[site]
+                joins = _within(loads[True], free_bps)[site] if loads[True] else True
                 fits |= joins & (draft.pods[part.index] > 0)
             frame.domains[variable] &= fits
             if not frame.domains[variable].any():

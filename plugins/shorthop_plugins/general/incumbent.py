@@ -26,11 +26,19 @@ class Incumbent:
         """Whether the first objective is proven."""
         return self.is_settled(Level.MOVES if self.task.current else Level.EXCESS)
 
+    @property
+    def is_lean(self) -> bool:
+        """Whether no placement on any nodes could have less excess or fewer instances."""
+        return self._is_at_floor(Level.EXCESS) and self._is_at_floor(Level.INSTANCES)
+
     def is_settled(self, level: Level) -> bool:
+        return level in self.proven or self._is_at_floor(level)
+
+    def _is_at_floor(self, level: Level) -> bool:
         devices = len(self.task.app.devices)
         fewest = sum(math.ceil(devices / part.limit) for part in self.task.on_demand)
         floor = fewest if level == Level.INSTANCES else 0
-        return level in self.proven or self.score[level] < floor + GRAIN
+        return self.score[level] < floor + GRAIN
 
     def offer(self, draft: Draft, *, or_equal: bool = False) -> bool:
         """Keep a whole draft if it is valid and better. True if it is kept."""

@@ -53,7 +53,8 @@ def enforce_packing(frame: Frame) -> None:
             viable = viable & (fills >= fullest - slack[resource])
         _keep_viable(frame, waiting, contested, viable)
     if (slack < 0).any() or not frame.domains[waiting].any(axis=1).all():
-        largest = task.parts[frame.part[waiting[demand[:, (slack / total).argmin()].argmax()]]]
+        scarcest = (slack / np.maximum(total, _ROUNDING) + (total == 0)).argmin()
+        largest = task.parts[frame.part[waiting[demand[:, scarcest].argmax()]]]
         raise DeadEndError(Reason.INSUFFICIENT_RESOURCES, largest.name, (largest.index,))
 
 

@@ -7,7 +7,6 @@ from shorthop.plugin import Options, Plan, Plugin, Problem, Reason, Refusal, Usa
 from shorthop_plugins.general.errors import DeadEndError, OutOfTimeError
 from shorthop_plugins.general.incumbent import Incumbent
 from shorthop_plugins.general.scarcity import prices_if_scarce
-from shorthop_plugins.general.score import Level
 from shorthop_plugins.general.search import Search
 from shorthop_plugins.general.task import Task
 
@@ -45,8 +44,7 @@ class General(Plugin[GeneralOptions]):
             return Plan(refusals={app.key: error.refusal})
         if best.task.is_partial:
             best.proven.clear()
-            is_content = best.is_settled(Level.EXCESS) and best.is_settled(Level.INSTANCES)
-            if not (best.usage and (is_content or options.algorithm == "greedy")):
+            if not (best.usage and (best.is_lean or options.algorithm == "greedy")):
                 best = _search(problem, nearby=False, start=best.usage)
         if best.usage:
             return Plan({app.key: best.usage.nodes}, optimal=best.optimal)

@@ -82,6 +82,8 @@ class Search:
         for round_ in count() if best.usage else ():
             before = best.score
             for level in Level:
+                if level == Level.LAST and self._task.is_partial and not best.is_lean:
+                    return  # The time is better spent on the whole cluster.
                 if not best.is_settled(level):
                     self._improve(level, effort=4**round_)
             self._attempts.shorten()
