@@ -80,8 +80,8 @@ def workload(seed: object, nodes: int, apps: int, pinned: bool = False) -> list[
             scale = 1.0 if vertex else 0.1
             requests = {"cpu": f"{cost(scale)}m", "memory": str(cost(scale))}
             pod = {"container": {"resources": {"requests": requests}}}
-            site = sites[anchors[vertex]] if is_pinned else None
-            components.append(synthetic.component(f"c{vertex}", on=site, pod=pod))
+            pin = sites[anchors[vertex]] if is_pinned else None
+            components.append(synthetic.component(f"c{vertex}", on=pin, pod=pod))
         objects.append(synthetic.app(f"app-{index}", *components, flows=flows))
     return objects
 

@@ -26,7 +26,7 @@ _EXACT_EFFORT_PER_SECOND = 0.25
 def best(batch: Batch, limit_s: float, seed: int, deadline: float) -> tuple[Admission, bool]:
     """The most requests found, and whether no plan admits more."""
     # A choice is a node that some request accepts for a module.
-    choices, everyone = np.count_nonzero(batch.appeal), len(batch.viable)
+    choices, everyone = int(np.count_nonzero(batch.appeal)), len(batch.viable)
     steps = _STEPS_PER_SECOND * limit_s
     order = sorted(batch.viable, key=lambda index: len(batch.requests[index].accepts))
 

@@ -6,6 +6,7 @@ satisfied, so it leaves the LP with the satisfied ones.
 
 import copy
 import time
+from typing import Any
 
 import numpy as np
 
@@ -54,7 +55,7 @@ def _relaxation(batch: Batch, appeal: Floats, free: Floats, deadline: float) -> 
     entries = np.column_stack([np.ones(count), demand / unit])
     limits = np.concatenate([np.ones(len(appeal)), (free[:, batch.scarce] / unit).ravel()])
     places = (rows.ravel(), np.repeat(np.arange(count), 1 + kinds))
-    model = lp.ModelBuilderHelper()
+    model: Any = lp.ModelBuilderHelper()
     model.fill_model_from_sparse_data(
         np.zeros(count),
         np.ones(count),

@@ -83,7 +83,8 @@ class Draft:
         load, added = self._link_load[links], np.bincount(which, bps) * arrival.per_bps[links]
         prices = self._cost(load, added)
         prices[(added > 0) & (load + added > self._link_limit)] = np.inf
-        return np.bincount(sites, prices, len(hierarchy.network.sites))[hierarchy.site]
+        by_site = np.bincount(sites, prices, len(hierarchy.network.sites))
+        return np.asarray(by_site[hierarchy.site], dtype=float)
 
     def _flows(self, name: str) -> Iterator[tuple[int, int, float]]:
         """For one pod: a site with peers, 1 if the traffic goes there, and its bit/s."""

@@ -9,6 +9,7 @@ or below its site. A solution that breaks a rule outside the model is cut off fo
 import time
 from collections import defaultdict
 from itertools import product
+from typing import Any
 
 import numpy as np
 
@@ -165,14 +166,14 @@ class Milp:
         )
         least, most = np.zeros(self._count), np.full(self._count, np.inf)
         least[_PEAK], most[: self._binaries] = min(self._arrival.peak, 1.0), 1.0
-        model = lp.ModelBuilderHelper()
+        model: Any = lp.ModelBuilderHelper()
         matrix = csr_matrix(entries, shape=(len(sums), self._count)).sorted_indices()
         bounds = np.array(lower, dtype=float), np.array(upper, dtype=float)
         model.fill_model_from_sparse_data(least, most, objective, *bounds, matrix)
         for variable in range(1, self._binaries):
             model.set_var_integrality(variable, True)
         check_time(self._deadline)
-        solver = lp.ModelSolverHelper("scip")
+        solver: Any = lp.ModelSolverHelper("scip")
         solver.set_solver_specific_parameters("limits/gap = 0\nmisc/catchctrlc = FALSE")
         solver.set_time_limit_in_seconds(max(self._deadline - time.monotonic(), 0.001))
         solver.solve(model)

@@ -31,7 +31,7 @@ class Outline:
         graph = flow_graph(app, arrival.components)
         hops = nx.shortest_path_length(flow_graph(app, [*graph, DEVICES]), DEVICES)
 
-        def rank(name: str) -> tuple[int, int, int]:
+        def rank(name: str) -> tuple[int, int, float]:
             depths = depth[arrival.allowed[name][0]]
             return depths.min(), depths.max(), -hops.get(name, 0)
 
