@@ -30,10 +30,12 @@ def lose_node(api: Api, name: str) -> None:
     renews the Lease, or the controller manager would take its own copy to be stale for ever.
     """
 
-    def take() -> Json:
+    def take() -> Json | None:
         seen = {"resourceVersion": api.get("lease", name, LEASES)["metadata"]["resourceVersion"]}
         spec = {"holderIdentity": _LOST, "leaseDurationSeconds": 10**9, "renewTime": _now()}
-        return api.patch("lease", name, {"metadata": seen, "spec": spec}, LEASES)
+        with contextlib.suppress(ApiError):  # kwok has renewed it since.
+            return api.patch("lease", name, {"metadata": seen, "spec": spec}, LEASES)
+        return None
 
     wait_for(take, f"the Lease of node {name}")
 

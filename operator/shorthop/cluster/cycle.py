@@ -112,11 +112,10 @@ class Cycle:
         if self._refusals.avoided(started) != planned.avoided:
             return started
 
+        # Pods first: a Service that exists already is rewritten for every pod that becomes Ready.
+        next_binding = await self._binder.run(outcomes, result.ledger, roster)
         desired = self._renderer.desired(outcomes.values(), roster)
-        problems, next_binding = await asyncio.gather(
-            self._applier.apply(desired, outcomes, roster),
-            self._binder.run(outcomes, result.ledger, roster),
-        )
+        problems = await self._applier.apply(desired, outcomes, roster)
         problems = await self._evictions.run(snapshot.topology, outcomes, roster) | problems
         context.metrics.latest = (snapshot, result)
         await self.reporter.report(

@@ -1,7 +1,9 @@
 """How to reach the API server: by KUBECONFIG, or as the pod's ServiceAccount."""
 
+import math
 import os
 import ssl
+import time
 from pathlib import Path
 
 import aiohttp
@@ -20,6 +22,7 @@ class Login:
 
     def __init__(self) -> None:
         self._configuration = client.Configuration()
+        self._bearer = ("", -math.inf)
         try:
             if "KUBERNETES_SERVICE_HOST" in os.environ and not os.environ.get("KUBECONFIG"):
                 config.load_incluster_config(self._configuration)
@@ -46,14 +49,21 @@ class Login:
             context.check_hostname, context.verify_mode = False, ssl.CERT_NONE
         return context
 
+    def _token(self) -> str:
+        """Asked for at most once a second: that takes a fifth as long as a whole request."""
+        if time.monotonic() >= self._bearer[1]:
+            token = self._configuration.auth_settings().get("BearerToken")
+            self._bearer = (token["value"] if token else "", time.monotonic() + 1)
+        return self._bearer[0]
+
     def session(self, *middlewares: aiohttp.ClientMiddlewareType) -> aiohttp.ClientSession:
         """A session for the running event loop, whose every request has a fresh token."""
 
         async def authorise(
             request: aiohttp.ClientRequest, send: aiohttp.ClientHandlerType
         ) -> aiohttp.ClientResponse:
-            if token := self._configuration.auth_settings().get("BearerToken"):
-                request.headers["Authorization"] = token["value"]
+            if token := self._token():
+                request.headers["Authorization"] = token
             request.server_hostname = self._configuration.tls_server_name
             return await send(request)
 
