@@ -4,6 +4,10 @@ After Sato and Oki, "Program File Placement Problem for Machine-to-Machine Servi
 Platform". A program file is an image, and a device's task is its app's PerDevice components.
 """
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from shorthop.plugin import App, Options, Plan, Plugin, Problem, Reason, Refusal, Scale, Topology
 from shorthop_plugins._shared.terms import may_select
 from shorthop_plugins.pfp.batch import Batch
@@ -12,6 +16,18 @@ from shorthop_plugins.pfp.heuristics import solve_mupf, solve_ssdf
 from shorthop_plugins.pfp.milp import solve_milp
 
 _SOLVERS = {"best": solve_best, "milp": solve_milp, "mupf": solve_mupf, "ssdf": solve_ssdf}
+
+
+@contextmanager
+def _without_collector() -> Iterator[None]:
+    """A large batch is many small objects, and one pass over them can overrun the deadline."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 class Pfp(Plugin[Options]):
@@ -38,6 +54,7 @@ class Pfp(Plugin[Options]):
     def suits(self, app: App, topology: Topology) -> bool:
         return all(sla.preferred_ms is None for sla in app.slas)
 
+    @_without_collector()
     def plan(self, problem: Problem[Options]) -> Plan:
         batch = Batch(problem)
         algorithm = problem.options.algorithm or self.algorithms[0]

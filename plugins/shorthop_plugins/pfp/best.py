@@ -18,8 +18,8 @@ from shorthop_plugins.pfp.state import Solution, State
 from shorthop_plugins.pfp.task import Task
 
 _FIRST_REGION = 32
-_WRAP_UP_S = 0.002
-"""By app: the time that is left for the last touches and for the verifier."""
+_WRAP_UP_S, _WRAP_UP_BY_APP_S = 0.06, 0.0004
+"""The time that is left to hand the plan over."""
 _MOST_VARIABLES = 60_000
 _TO_THE_PROOF = ("propagating/probing/maxprerounds = 0",)
 _BRIEFLY = (
@@ -33,9 +33,11 @@ _BRIEFLY = (
 
 
 def solve_best(batch: Batch) -> Solution:
-    wrap_up_s = min(_WRAP_UP_S * (5 + len(batch.by_app)), (batch.deadline - batch.started) / 10)
-    until = batch.deadline - wrap_up_s
-    state = _start(batch)
+    wrap_up_s = _WRAP_UP_S + _WRAP_UP_BY_APP_S * len(batch.by_app)
+    until = batch.deadline - min(wrap_up_s, (batch.deadline - batch.started) / 5)
+    mupf = solve_mupf(batch).state
+    batch.deadline = until  # With a plan in hand, nothing more is worth being late for.
+    state = _start(min(mupf, solve_ssdf(batch).state, key=State.score))
     search, count = LocalSearch(state, random.Random(batch.seed)), len(batch.tasks)
     search.run(count * (20 if count > 4 * _FIRST_REGION else 2), until)
 
@@ -54,9 +56,9 @@ def solve_best(batch: Batch) -> Solution:
     return Solution(state, proven)
 
 
-def _start(batch: Batch) -> State:
-    """It begins with the paper's heuristics, so that the result is never worse than either."""
-    state = min(solve_mupf(batch).state, solve_ssdf(batch).state, key=State.score)
+def _start(state: State) -> State:
+    """Admit what the paper's heuristics left out, if need be afresh, and sweep once."""
+    batch = state.batch
     tightest_first = sorted(batch.tasks, key=lambda task: task.requirement_ms / len(task.slots))
     _admit_waiting(state)
     for place in (cheapest, nearest):

@@ -1,5 +1,6 @@
 """Named cases: what the paper leaves out, the shapes that it takes, and `auto`."""
 
+import gc
 from pathlib import Path
 
 import pytest
@@ -153,6 +154,7 @@ def test_only_a_small_batch_is_placed_after_its_deadline(algorithm, devices, pla
     (app,), ledger = snapshot.apps, Ledger(snapshot)
     answer = Pfp().plan(Problem((app,), ledger.copy(), Options(algorithm=algorithm), deadline=0))
     assert not answer.optimal
+    assert gc.isenabled()
     if placed:
         assert not verify(ledger, app, answer.placements[app.key])
     else:
