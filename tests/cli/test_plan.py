@@ -59,6 +59,13 @@ def test_flags_override_each_apps_plugin_and_options(shorthop):
     assert shorthop("plan", objects, *flags, "-o", "json").apps["shop"]["plugin"] == "db-apl"
 
 
+@pytest.mark.parametrize("command", ["plan", "validate"])
+def test_input_without_any_object_is_an_error(shorthop, command):
+    ran = shorthop(command, [])
+    assert ran.status == 2 and "input-1.yaml: holds no Kubernetes object" in ran.err
+    assert shorthop(command, [], QUICKSTART).status == 0
+
+
 def test_objects_with_a_generate_name_are_numbered(shorthop):
     query = make.resource("EdgeQuery", "", {"app": "town", "dataSize": "1M"})
     query["metadata"] = {"generateName": "ask-"}

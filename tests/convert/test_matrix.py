@@ -58,6 +58,15 @@ def test_options_settle_what_the_file_leaves_open(imported):
         imported(text, unit="min")
 
 
+def test_the_spelling_that_is_a_label_value_names_the_site(imported):
+    assert imported(",Store 1,b\nstore-1,,4\nb\n").latencies_ms == {"b store-1": 2}
+
+
+@pytest.mark.parametrize("header", [",1,2", "1,2", "Sites by number\nsite,1,2"])
+def test_sites_may_be_numbers(imported, header):
+    assert imported(f"{header}\n1,0,4\n2,4,0\n").latencies_ms == {"1 2": 2}
+
+
 def test_names_that_look_like_other_values_stay_text(imported):
     network = imported(',no,001,"x\u2028y: z"\nno,,2,4\n001\n"x\u2028y: z"\n')
     assert network.latencies_ms == {"001 no": 1, "no x-y-z": 2}
@@ -106,6 +115,9 @@ def test_site_names(label, name):
         (CLEAN.replace("12,", "1e99,"), "b to a: is slower or wider than any real link"),
         (",a,b\na\nb\n", "has no values"),
         ("\n", "is empty"),
+        ("a,b,c\n0,4.5,22\n4.5,0,18\n22,18,0\n", ":2: has values where site names belong"),
+        ("a,b,c\n,4,22\n4,,18\n22,18,\n", ":2: has values where site names belong"),
+        ("0,4,22\n4,0,18\n22,18,0\n", ":1: has values where site names belong"),
     ],
 )
 def test_doubts_are_errors(imported, text, message):

@@ -33,6 +33,9 @@ class Loaded:
 
 def load(given: Input) -> Loaded:
     found = list(_named(manifests.read(given.paths)))
+    if given.paths and not found:  # Such as the output of a command that has failed.
+        names = ", ".join(map(manifests.source_name, given.paths))
+        raise InputError("", "", "holds no Kubernetes object", names)
     if given.cluster:
         from shorthop.cli.live import LiveCluster
 

@@ -24,7 +24,7 @@ def read_matrix(text: str, source: str, options: Options) -> Network:
     if sum(len(row.cells) for row in table.rows) > 4 * limits.LINKS:
         raise InputError("", "", f"has too many pairs; the limit is {limits.LINKS:,}", source)
 
-    columns = [_add_site(network, label, table.header, source) for label in table.header.cells[1:]]
+    columns = [_add_site(network, label, table.header, source) for label in _column_labels(table)]
     rows = _site_rows(table, network, columns, source)
     values = (cell for row in rows.values() for cell in row.cells[1:])
     decimal = options.decimal or cells.decimal_mark(values, table.delimiter)
@@ -63,6 +63,19 @@ def read_matrix(text: str, source: str, options: Options) -> Network:
     if missing := count * (count - 1) // 2 - sum(len(pair) == 2 for pair in pairs):
         network.note(f"Pairs without a value ({missing}) are reached by a chain of other links.")
     return network
+
+
+def _column_labels(table: Table) -> list[str]:
+    """Where a column is headed `Store 1` and its row `store-1`, the row has the label's value."""
+    exact = {site_key(r.cells[0]): r.cells[0] for r in table.rows if _is_exact(r.cells[0])}
+    return [
+        label if _is_exact(without_unit(label)) else exact.get(site_key(label), label)
+        for label in table.header.cells[1:]
+    ]
+
+
+def _is_exact(label: str) -> bool:
+    return site_name(label) == label
 
 
 def _may_have_slipped(row: Row, site: str, columns: list[str]) -> bool:

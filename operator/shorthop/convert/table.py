@@ -65,10 +65,21 @@ def find_table(text: str, source: str) -> Table:
     except csv.Error as error:
         raise InputError("", "", f"invalid CSV: {error}; check its quotes", source) from None
     header, body = rows[index], rows[index + 1 :]
+    if _is_values(header, rows[:index], body):
+        cause = "has values where site names belong; name the sites in the first row and column"
+        raise InputError("", "", cause, f"{source}:{header.line}")
     if header.cells[0] and site_key(header.cells[0]) == site_key(body[0].cells[0]):
         header = header._replace(cells=["", *header.cells])  # R writes no corner cell
     titles = [" ".join(row.cells) for row in rows[:index]]
     return Table(delimiter, [*titles, header.cells[0]], header, body)
+
+
+def _is_values(header: Row, above: list[Row], body: list[Row]) -> bool:
+    """A symmetric matrix without names has the same figures in its first row and column."""
+    if not all(re.fullmatch(r"[0-9.,]*( ?[mµu]?s)?|-", cell) for cell in header.cells):
+        return False
+    has_names_above = bool(above) and len(above[-1].cells) == len(body) + 1
+    return has_names_above or (bool(header.cells[0]) and header.width >= body[0].width)
 
 
 def _rows(text: str, delimiter: str, most: int) -> list[Row]:
