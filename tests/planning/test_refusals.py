@@ -55,6 +55,29 @@ CASES = {
         "InsufficientResources",
         "a lacks 1 CPU for `web`, `db`",
     ),
+    "together the parts do not fit, and apart they are too slow": (
+        [
+            *(node("metro-a", "metro", cpu=3), node("store-1-a", "store-1", cpu=3), SITES[1]),
+            app("faces", component("web", 2), component("db", 2), flows=[flow("web", "db")]),
+            sla("query", "faces", ["web", "db"], 10),
+        ],
+        "InsufficientResources",
+        "metro-a lacks 1 CPU for `web`, `db`; spread over nodes with room, `query` takes 14.5 ms",
+    ),
+    "one pod cannot be near all devices": (
+        [
+            *(node("metro-a", "metro"), node("store-1-a", "store-1"), SITES[1], *CAMERAS),
+            app("faces", component("detect"), flows=[flow("devices", "detect")], role="camera"),
+            sla("recognise", "faces", ["devices", "detect"], 10),
+        ],
+        "LatencyExceeded",
+        "in the closest one, `recognise` takes",
+    ),
+    "many parts are too large together": (
+        [node("a", cpu=3), app("faces", *(component(f"c{i}") for i in range(9)))],
+        "InsufficientResources",
+        "a lacks 6 CPU for `c0`, `c1`, `c2`, `c3`, `c4` and 4 more",
+    ),
     "a host port is taken": (
         [node("a"), pod("proxy", "a", **HOST_PORT), app("faces", component("web", pod=HOST_PORT))],
         "NoMatchingNode",

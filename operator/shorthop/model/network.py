@@ -14,6 +14,7 @@ from shorthop.model.geo import NOWHERE, Point, distance_km
 from shorthop.model.routes import Chains
 
 _ROWS_AT_ONCE = 256
+_ROWS_AHEAD = 64
 
 
 class Site(NamedTuple):
@@ -168,7 +169,11 @@ class Network:
         return rows, columns
 
     def _fill(self, wanted: Ints) -> None:
-        wanted = wanted[~self._filled[wanted]]
+        if not len(wanted := wanted[~self._filled[wanted]]):
+            return
+        # A call costs more than a row, so the more rows have been needed, the more are added.
+        ahead = min(int(self._filled.sum()) // 4, _ROWS_AHEAD)
+        wanted = np.union1d(wanted, np.flatnonzero(~self._filled)[:ahead])
         for start in range(0, len(wanted), _ROWS_AT_ONCE):
             sources = wanted[start : start + _ROWS_AT_ONCE]
             if self.links:

@@ -13,9 +13,10 @@ from shorthop.api.units import format_ms
 from shorthop.model import Ints
 from shorthop.model.app import App, Component, Refusal, Sla
 from shorthop.planning.bounds import Best, PathBound
+from shorthop.planning.closest import collision
 from shorthop.rules.latency import TOLERANCE_MS
 from shorthop.rules.ledger import Ledger
-from shorthop.rules.verifier import shortage, verify, why_not_eligible
+from shorthop.rules.verifier import shortage, why_not_eligible
 
 NO_FIT = frozenset(
     {
@@ -47,10 +48,8 @@ def explained(ledger: Ledger, app: App, refusal: Refusal) -> Refusal:
         if best.latency_ms > sla.max_ms + TOLERANCE_MS:
             return _too_far(ledger, app, sla, device, best, rooms)
         nearest = best.nodes | nearest
-    if violations := verify(ledger, app, _closest_placement(ledger, app, rooms, nearest)):
-        reason, message = violations[0]
-        reason = reason if reason in NO_FIT else refusal.reason
-        return Refusal(reason, f"no placement was found; in the closest one, {message}")
+    if found := collision(ledger, app, rooms, nearest, refusal.reason):
+        return found if found.reason in NO_FIT else Refusal(refusal.reason, found.message)
     return refusal
 
 
@@ -183,27 +182,3 @@ def _too_far(ledger: Ledger, app: App, sla: Sla, device: int, best: Best, rooms:
             gain = f"{topology.nodes[node].name} would give {format_ms(ideal.latency_ms)}"
             return Refusal(reason, f"{message}; {gain} but {obstacle}{whom}")
     return Refusal(reason, message)
-
-
-def _closest_placement(
-    ledger: Ledger, app: App, rooms: _Rooms, nearest: Mapping[str, int]
-) -> dict[str, Ints]:
-    """A placement that keeps each rule on its own, to show how they collide."""
-    topology, placement = ledger.topology, {}
-    for component in app.placed_components:
-        name = component.name
-        if name not in rooms:
-            placement[name] = np.empty(0, dtype=np.intp)
-            continue
-        options = np.flatnonzero(rooms[name])
-        if component.follows_devices and len(app.devices) * len(options) <= 20_000_000:
-            devices = np.arange(len(app.devices))[:, None]
-            placement[name] = options[topology.device_ms(app, devices, options).argmin(axis=1)]
-            continue
-        anchor = nearest.get(name, next(iter(nearest.values()), int(options[0])))
-        options = options[np.argsort(topology.node_ms(anchor, options), kind="stable")]
-        slots = app.slots(component)
-        placement[name] = np.resize(np.repeat(options, rooms[name][options].clip(max=slots)), slots)
-        if (pinned := ledger.pinned(app, component)) is not None:
-            placement[name] = np.where(pinned >= 0, pinned, placement[name])
-    return placement

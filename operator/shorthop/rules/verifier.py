@@ -127,7 +127,8 @@ def _fit(ledger: Ledger, usage: Usage) -> Iterator[Violation]:
     for node, pods in by_node.items():
         demand = np.sum([ledger.demand(c.pod) * count for c, count in pods], axis=0)
         if lack := shortage(ledger, node, demand):
-            whom = ", ".join(f"`{component.name}`" for component, _ in pods)
+            whom = ", ".join(f"`{component.name}`" for component, _ in pods[:5])
+            whom += f" and {len(pods) - 5} more" if len(pods) > 5 else ""
             message = f"{topology.nodes[node].name} {lack} for {whom}"
             yield Violation(Reason.INSUFFICIENT_RESOURCES, message)
     yield from _neighbours(ledger, [(c, node) for c, node, count in new_pods for _ in range(count)])
