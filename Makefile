@@ -35,7 +35,7 @@ test-cluster: setup programs ## Run the tests on the local control plane
 lint: setup ## Check style, types and layers
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy -p shorthop -p shorthop_plugins -p hack
+	$(BIN)/mypy -p shorthop -p shorthop_plugins -p hack -p benchmarks
 	$(BIN)/lint-imports
 
 crds: $(VENV)/.runtime ## Generate crds/ and the chart's copy from the schemas

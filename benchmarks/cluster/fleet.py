@@ -1,7 +1,7 @@
 """A cluster of any size: stores behind metro sites, linked to their neighbours and a cloud."""
 
 import random
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, replace
 from itertools import pairwise
 
 from shorthop import synthetic
@@ -24,8 +24,8 @@ class Fleet:
     seed: int = 0
 
     def tenth(self) -> "Fleet":
-        sizes = (self.nodes, self.sites, self.foreign_pods, self.apps, self.devices)
-        return Fleet(*(size // 10 for size in sizes), seed=self.seed)
+        sizes = {name: size // 10 for name, size in asdict(self).items() if name != "seed"}
+        return replace(self, **sizes)
 
     def __str__(self) -> str:
         return (

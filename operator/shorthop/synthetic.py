@@ -157,7 +157,8 @@ def workload(
 ) -> Json:
     """A Deployment or StatefulSet whose pods name Shorthop as their scheduler."""
     labels = {"app": name}
-    pods = template(cpu, labels=labels, **({"schedulerName": SCHEDULER_NAME} | more))
+    more.setdefault("schedulerName", SCHEDULER_NAME)
+    pods = template(cpu, labels=labels, **more)
     spec = {
         "replicas": replicas,
         "selector": {"matchLabels": labels},
