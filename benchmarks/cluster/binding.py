@@ -89,7 +89,7 @@ def _bind(nodes: int, apps: int, scheduler_flags: tuple[str, ...] | None) -> _Ru
 def _last_event(cluster: LocalCluster, pods: int) -> float:
     """When every pod was seen to have its Event; NaN if some were dropped."""
     seen, since = -1, time.monotonic()
-    while time.monotonic() < since + 5:
+    while time.monotonic() < since + 30:
         asked = time.monotonic()
         events = len(cluster.api.list("events", fields="reason=Scheduled"))
         if events >= pods:

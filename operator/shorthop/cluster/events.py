@@ -12,6 +12,7 @@ from shorthop.model import Json
 from shorthop.model.node import format_time
 
 _BACKLOG = 5000
+_SENDERS = 4
 
 _log = logging.getLogger(__name__)
 
@@ -66,6 +67,9 @@ class Events:
                 self._queue.put_nowait((is_pod, self._emitted, event))
 
     async def run(self) -> None:
+        await asyncio.gather(*(self._drain() for _ in range(_SENDERS)))
+
+    async def _drain(self) -> None:
         while True:
             *_, event = await self._queue.get()
             try:
