@@ -6,7 +6,7 @@ from typing import NamedTuple
 from shorthop.model.geo import Point
 
 GEOGRAPHIC = {"nobel-eu": 28, "cost266": 37, "germany50": 50}
-"""The SNDlib networks whose positions are real, and their numbers of sites."""
+"""European SNDlib networks whose positions are real, and their numbers of sites."""
 
 
 class Backbone(NamedTuple):
@@ -17,7 +17,7 @@ class Backbone(NamedTuple):
 
 
 def backbone(name: str) -> Backbone:
-    """One of GEOGRAPHIC, with site names that serve as label values and node names."""
+    """An SNDlib network, with site names that serve as label values and node names."""
     import topohub
 
     def plain(site: str) -> str:

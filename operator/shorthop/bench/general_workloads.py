@@ -48,10 +48,11 @@ class Workload(NamedTuple):
 @cache
 def latencies_ms(network: str) -> dict[str, dict[str, float]]:
     """One way between the sites of a backbone."""
-    graph = nx.Graph()
-    graph.add_weighted_edges_from((a, b, km * MS_PER_KM) for a, b, km in backbone(network).links)
+    links = [(first, second, km * MS_PER_KM) for first, second, km in backbone(network).links]
+    graph: nx.Graph[str] = nx.Graph()
+    graph.add_weighted_edges_from(links)
     known = dict(nx.all_pairs_dijkstra_path_length(graph))
-    for first, second, link_ms in graph.edges(data="weight"):
+    for first, second, link_ms in links:
         known[first][second] = known[second][first] = link_ms
     return known
 
