@@ -6,7 +6,7 @@ import sys
 from functools import partial
 from pathlib import Path
 
-from benchmarks.cluster import applying, binding, head_to_head, offline, scale
+from benchmarks.cluster import applying, binding, head_to_head, offline, scale, standings
 from benchmarks.cluster.part import Options
 from shorthop.bench.harness import Report
 from shorthop.bench.output import print_tables, save_plot
@@ -39,14 +39,14 @@ def main(words: list[str] | None = None) -> int:
         parser.error(f"--plot: there is no folder {arguments.plot.parent}")
 
     options = Options(arguments.seed, arguments.quick)
-    curves: dict[str, head_to_head.Curves] = {}
-    plot = partial(head_to_head.plot, curves)
+    heats: dict[str, list[head_to_head.Heat]] = {}
+    plot = partial(standings.plot, heats)
     for part in parts:
         if part in _TIMED:
             print_tables(Report(_TIMED[part](options), plot))
             continue
-        curves[part] = head_to_head.measure(part, options)
-        report = Report([head_to_head.table(part, curves[part])], plot)
+        heats[part] = head_to_head.measure(part, options)
+        report = Report(standings.tables(part, heats[part]), plot)
         print_tables(report)
         if arguments.plot:
             save_plot(report, arguments.plot)

@@ -3,12 +3,13 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import closing
-from typing import TYPE_CHECKING
+from itertools import pairwise
+from typing import NamedTuple
 
 from benchmarks.cluster.baselines import Baseline, baselines, pods_of
 from benchmarks.cluster.meshes import meshes
-from benchmarks.cluster.part import Options, progress, times
-from benchmarks.cluster.scoring import Score, score, total, usages_of
+from benchmarks.cluster.part import Options, progress
+from benchmarks.cluster.scoring import Score, score, usages_of
 from benchmarks.cluster.stage import (
     NAMESPACE,
     Watch,
@@ -21,31 +22,36 @@ from benchmarks.cluster.stage import (
 from hack.localcluster import Json, LocalCluster, Operator
 from shorthop.api import labels as label
 from shorthop.bench.general_workloads import Workload, chains
-from shorthop.bench.harness import Table
 from shorthop.model.builder import snapshot_of
 from shorthop.model.record import Layout, read_record
 from shorthop.model.snapshot import Snapshot
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 TITLES = {
     "small": "Chains on small sites",
     "roomy": "Chains on roomy sites",
     "on-demand": "Non-tree apps on narrow links",
 }
-_NETWORKS = ("cost266", "germany50")
+_NETWORKS = ("cost266", "janos-us-ca", "germany50")
+"""All of SNDlib's backbones of 37 to 50 sites whose positions are real."""
 _LOADS = (0.1, 0.3, 0.5, 0.7, 0.9, 1.1, 1.3)
-_SHORTHOP = "Shorthop"
+SHORTHOP = "Shorthop"
 
 Curves = Mapping[str, Mapping[float, Score]]
 """By contender, then by load."""
 
 
-def measure(kind: str, options: Options) -> Curves:
-    """One of TITLES, added up over the backbones."""
-    loads = _LOADS[:2] if options.quick else _LOADS
-    scores: dict[str, dict[float, list[Score]]] = defaultdict(lambda: defaultdict(list))
+class Heat(NamedTuple):
+    """The contest on one backbone."""
+
+    network: str
+    curves: Curves
+    pooled: int
+    """The apps that would fit, in their order, if all the CPU were in one node."""
+
+
+def measure(kind: str, options: Options) -> list[Heat]:
+    """One of TITLES, on each backbone."""
+    loads, heats = _LOADS[:2] if options.quick else _LOADS, []
     for network in _NETWORKS[:1] if options.quick else _NETWORKS:
         if kind == "on-demand":
             workload = meshes(network, options.seed, loads[-1])
@@ -53,14 +59,24 @@ def measure(kind: str, options: Options) -> Curves:
             workload = chains(network, kind, options.seed, loads[-1])
         snapshot = snapshot_of(workload.objects())
         before = [0.0, *(arrival.load for arrival in workload.arrivals)]
+        curves: dict[str, dict[float, Score]] = defaultdict(dict)
         for contender, pods, routing in _contest(workload, snapshot):
             usages = usages_of(snapshot, pods, routing)
             for load in loads:
                 arrived = [a.name for i, a in enumerate(workload.arrivals) if before[i] < load]
-                scores[contender][load].append(score(snapshot, arrived, usages, pods))
-            last = scores[contender][loads[-1]][-1]
+                curves[contender][load] = score(snapshot, arrived, usages, pods)
+            last = curves[contender][loads[-1]]
             progress(f"{kind}, {network}, {contender}: {last.served} of {last.apps} served")
-    return {name: {load: total(s) for load, s in curve.items()} for name, curve in scores.items()}
+        heats.append(Heat(network, curves, _pooled(workload)))
+    return heats
+
+
+def _pooled(workload: Workload) -> int:
+    room, admitted = 1.0, 0
+    for before, after in pairwise([0.0, *(arrival.load for arrival in workload.arrivals)]):
+        if after - before <= room:
+            room, admitted = room - (after - before), admitted + 1
+    return admitted
 
 
 def _contest(
@@ -75,7 +91,7 @@ def _contest(
             cluster.api.delete("pods", namespace=NAMESPACE, now=True)
             poll(lambda: not cluster.api.list("pods", NAMESPACE), "the pods to go")
         routing = _under_shorthop(cluster, workload)
-        yield _SHORTHOP, cluster.api.list("pods", NAMESPACE), routing
+        yield SHORTHOP, cluster.api.list("pods", NAMESPACE), routing
 
 
 def _under_kube_scheduler(cluster: LocalCluster, snapshot: Snapshot, baseline: Baseline) -> None:
@@ -114,49 +130,3 @@ def _under_shorthop(cluster: LocalCluster, workload: Workload) -> dict[str, Layo
         poll(lambda: all(map(is_decided, cluster.api.list("edgeapps"))), "every app's fate")
     admitted = (app for app in cluster.api.list("edgeapps") if holds(app, "Admitted"))
     return {app["metadata"]["name"]: read_record(app["status"]["plan"]).layout for app in admitted}
-
-
-def table(kind: str, curves: Curves) -> Table:
-    load = max(curves[_SHORTHOP])
-    last = {name: curve[load] for name, curve in curves.items()}
-    ours, theirs = last[_SHORTHOP], [each for name, each in last.items() if name != _SHORTHOP]
-    rows = [
-        (
-            name,
-            *map(str, (each.running, each.within_sla, each.served)),
-            f"{each.worst_ms:.1f} ms",
-            f"{each.worst_share:.0%}",
-            *map(str, (each.overloaded_links, each.pods)),
-        )
-        for name, each in last.items()
-    ]
-    apps = ("Running", "Within SLA", "Served")
-    return Table(
-        f"{TITLES[kind]}: {ours.apps} apps that ask for {load:g} times the CPU there is",
-        ("Scheduler", *apps, "Worst latency", "Worst share of SLA", "Overloaded links", "Pods"),
-        rows,
-        "Against the best baseline: "
-        f"{times(ours.within_sla, max(each.within_sla for each in theirs))} within SLA, "
-        f"{times(ours.served, max(each.served for each in theirs))} served "
-        "(within SLA and on no overloaded link).",
-    )
-
-
-def plot(results: Mapping[str, Curves], figure: "Figure") -> None:
-    lines = {}
-    panels = figure.subplots(1, len(results), squeeze=False)[0]
-    colours = {"as it comes": "tab:gray", "preferred": "tab:orange", "required": "tab:green"}
-    for axes, (kind, curves) in zip(panels, results.items(), strict=True):
-        for name, curve in curves.items():
-            (lines[name],) = axes.plot(
-                list(curve),
-                [each.served for each in curve.values()],
-                "o--" if name.endswith("a site") else "o-",
-                color=next((c for way, c in colours.items() if way in name), "tab:blue"),
-                linewidth=2.5 if name == _SHORTHOP else 1.2,
-                markersize=3,
-            )
-        axes.set(title=TITLES[kind], xlabel="CPU asked for / CPU there is", ylim=0)
-        axes.grid(alpha=0.3)
-    panels[0].set_ylabel("Apps within SLA, on no overloaded link")
-    figure.legend(lines.values(), lines.keys(), loc="outside lower center", ncols=3, fontsize=8)
