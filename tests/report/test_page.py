@@ -139,4 +139,4 @@ def test_names_stay_text(show):
 
 
 def test_an_empty_plan_is_a_page_too(show):
-    assert "There is no EdgeApp to plan." in show([]).texts("body > header")[0]
+    assert "There is no EdgeApp to plan." in show([make.node("a")]).texts("body > header")[0]
