@@ -67,9 +67,10 @@ def test_a_workload_scales_and_rolls_out_on_its_planned_nodes(kube, operator):
     wait_for(lambda: len(planned()) == 4 and kube.nodes_of() == planned())
     assert first <= uids(kube)
     before = planned()
-    kube.kubectl("set", "image", "deployment/web", "main=example:2")
-    kube.kubectl("rollout", "status", "deployment/web", "--timeout=60s")
-    wait_for(lambda: kube.nodes_of() == planned() == before)
+    for version in (2, 3, 4):
+        kube.kubectl("set", "image", "deployment/web", f"main=example:{version}")
+        kube.kubectl("rollout", "status", "deployment/web", "--timeout=60s")
+        wait_for(lambda: kube.nodes_of() == planned() == before)
 
     rolled = uids(kube)
     kube.kubectl("scale", "deployment", "web", "--replicas=1")

@@ -2,7 +2,6 @@
 
 import asyncio
 import time
-from collections import Counter
 from collections.abc import Mapping
 from functools import partial
 
@@ -11,6 +10,7 @@ from shorthop.cluster import kinds
 from shorthop.cluster.api import ApiError
 from shorthop.cluster.context import Context
 from shorthop.cluster.roster import Roster, workloads_of
+from shorthop.cluster.slots import strays_of
 from shorthop.cluster.views import PodView
 from shorthop.model.app import Key, Refusal
 from shorthop.model.pod import WorkloadKey
@@ -132,12 +132,8 @@ class Evictions:
         chosen = []
         for component, workload in workloads_of(app.key, record):
             alive = [pod for pod in roster.by_workload.get(workload, ()) if pod.alive]
-            places = Counter(instance.node for instance in record.layout.instances_of(component))
-            strays = []
-            for pod in sorted((pod for pod in alive if pod.node), key=lambda pod: pod.created):
-                places[pod.node] -= 1
-                strays += [pod] if places[pod.node] < 0 else []
-            if not strays or not +places:
+            planned = [instance.node for instance in record.layout.instances_of(component)]
+            if not (strays := strays_of(planned, alive)):
                 continue
             chosen += [pod for pod in strays if pod.node in lost]
             # One at a time, and never in the middle of the workload's own scaling or rollout.

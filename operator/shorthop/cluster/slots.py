@@ -9,7 +9,7 @@ import numpy as np
 from shorthop.cluster.views import PodView
 from shorthop.model import Floats, Json
 from shorthop.model.app import Key
-from shorthop.model.pod import Pod, shape_of_existing
+from shorthop.model.pod import ROLLOUT_LABEL, Pod, shape_of_existing
 from shorthop.model.pod_shape import PodShape
 from shorthop.model.resources import format_amount
 from shorthop.model.selectors import NodeChoice
@@ -19,7 +19,7 @@ from shorthop.model.topology import Topology
 from shorthop.rules.ledger import Ledger
 from shorthop.rules.neighbours import Neighbours, Resident
 
-_REVISION_LABELS = ("pod-template-hash", "controller-revision-hash")
+_REVISION_LABELS = (ROLLOUT_LABEL, "controller-revision-hash")
 
 
 class UnschedulableError(Exception):
@@ -56,6 +56,23 @@ def candidates(
         s.node for s in siblings if [s.labels.get(name) for name in _REVISION_LABELS] == revision
     )
     return [(node, False) for node in places - Counter(renewed)]
+
+
+def strays_of(planned: Sequence[str], pods: Sequence[PodView]) -> list[PodView]:
+    """The bound pods that must leave for a planned node that is vacant, oldest first.
+
+    Each revision is counted alone, so a rollout's surge pod is never one of them.
+    """
+    places, bound = Counter(planned), sorted((p for p in pods if p.node), key=lambda p: p.created)
+    if not places - Counter(pod.node for pod in bound):
+        return []
+    seen: Counter[tuple[str, str | None]] = Counter()
+    strays = []
+    for pod in bound:
+        seen[group := (pod.node, pod.labels.get(ROLLOUT_LABEL))] += 1
+        if seen[group] > places[pod.node]:
+            strays.append(pod)
+    return strays
 
 
 class Room:

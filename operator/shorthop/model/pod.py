@@ -10,6 +10,9 @@ from shorthop.model.pod_shape import PodShape, read_shape
 from shorthop.model.resources import EGRESS, INGRESS
 from shorthop.model.selectors import strings
 
+ROLLOUT_LABEL = "pod-template-hash"
+"""Tells a Deployment's revisions apart. While it rolls out, a node may have pods of both."""
+
 
 class WorkloadKey(NamedTuple):
     """A Deployment or StatefulSet."""

@@ -5,7 +5,9 @@ from dataclasses import replace
 
 from shorthop.api.reasons import Reason
 from shorthop.model.app import App, Refusal
+from shorthop.model.pod import ROLLOUT_LABEL, WorkloadKey
 from shorthop.model.record import Record
+from shorthop.model.snapshot import Snapshot
 from shorthop.planning import moves
 from shorthop.planning.outcome import Outcome
 from shorthop.planning.round import Round, record_of
@@ -65,7 +67,7 @@ def mend(round_: Round, app: App) -> None:
             None,
         )
         violations = _lasting_violations(round_, usage)
-    if not serving and (adopted := _follow_workloads(ledger, usage)):
+    if not serving and (adopted := _follow_workloads(round_, usage)):
         usage, violations = adopted, []
 
     kept = replace(outcome, record=record_of(usage, record), usage=usage, serving=serving)
@@ -110,15 +112,18 @@ def _is_unfit_edit(app: App, record: Record, violations: list[Violation]) -> boo
     return app.generation != record.generation and any(v.reason not in harmless for v in violations)
 
 
-def _follow_workloads(ledger: Ledger, usage: Usage) -> Usage | None:
+def _follow_workloads(round_: Round, usage: Usage) -> Usage | None:
     """The placement where a workload's pods really are, if that differs and is valid too.
 
-    A Deployment that scales down chooses for itself which pod goes.
+    A Deployment that scales down chooses for itself which pod goes. A rollout is not followed: its
+    surge pods are off the plan only until it ends.
     """
-    nodes, changed = dict(usage.nodes), False
+    ledger, nodes, changed = round_.ledger, dict(usage.nodes), False
     for component in usage.app.placed_components:
         running = Counter(ledger.existing(usage.app, component) if component.workload else {})
         if running.total() != component.replicas or running == Counter(usage.pods[component.name]):
+            continue
+        if component.workload and _is_rolling_out(round_.snapshot, component.workload.key):
             continue
         column = nodes[component.name] = nodes[component.name].copy()
         gaps = []
@@ -129,6 +134,11 @@ def _follow_workloads(ledger: Ledger, usage: Usage) -> Usage | None:
         changed = True
     adopted = Usage(usage.topology, usage.app, nodes)
     return adopted if changed and not verify(ledger, usage.app, adopted) else None
+
+
+def _is_rolling_out(snapshot: Snapshot, workload: WorkloadKey) -> bool:
+    pods = (pod for pod in snapshot.pods if pod.workload == workload and not pod.terminating)
+    return len({pod.shape.labels.get(ROLLOUT_LABEL) for pod in pods}) > 1
 
 
 def _follow_shared(ledger: Ledger, usage: Usage) -> Usage:
