@@ -13,6 +13,7 @@ from shorthop import synthetic as make
 from shorthop.api import labels, names
 from shorthop.model.app import Key
 from shorthop.model.pod_shape import REQUIRED
+from shorthop.rules.ledger import Ledger
 from shorthop.rules.neighbours import Resident
 from shorthop.rules.usage import Usage
 from shorthop.rules.verifier import verify
@@ -161,3 +162,21 @@ def test_freezing_holds_the_outdated_pods_once():
     for ledger in (scene.ledger, scene.ledger, twin):
         ledger.freeze(Key("default", "app"), {}, {})
         assert ledger.free[0, 0] == 3000
+
+
+def test_a_node_expects_an_image_until_the_last_app_that_would_bring_it_is_released():
+    apps = [make.app(name, C("web")) for name in "pq"]
+    scene = Scene(make.node("a"), make.node("b"), *apps)
+    ledger, (p, q) = Ledger(scene.snapshot), (scene.apps[name] for name in "pq")
+    (image,) = p.components["web"].pod.images
+    ledger.admit(p, {"web": [0]})
+    ledger.admit(q, {"web": [0]})
+    before = ledger.copy()
+    ledger.admit(p, {"web": [1]})
+    assert ledger.holding(image).tolist() == [True, True]
+    alone = ledger.narrowed([q])
+    alone.release(q.key)
+    assert alone.holding(image).tolist() == [False, True]
+    ledger.release(q.key)
+    assert ledger.holding(image).tolist() == [False, True]
+    assert before.holding(image).tolist() == [True, False]

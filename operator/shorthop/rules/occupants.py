@@ -1,7 +1,7 @@
 """Which pods are on which nodes, or are planned to be."""
 
 import copy
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Self
 
@@ -42,6 +42,8 @@ class Occupants:
         self.planned: dict[Group, tuple[PodShape, dict[int, int]]] = {}
         """By node: how many instances have no pod yet."""
         self._images = images
+        self._coming: dict[str, Counter[int]] = {}
+        """By image and node: how many groups in `planned` will bring it there."""
         self._foreign: tuple[Resident, ...] = ()
         # Pods with anti-affinity matter to every newcomer, so they are kept at hand.
         self._foreign_repelling: tuple[Resident, ...] = ()
@@ -53,6 +55,7 @@ class Occupants:
         twin = copy.copy(self)
         twin.running, twin.planned = self.running.copy(), self.planned.copy()
         twin._repelling = self._repelling.copy()
+        twin._coming = self._coming.copy()
         return twin
 
     def add_foreign(self, pods: Sequence[Resident]) -> None:
@@ -69,10 +72,10 @@ class Occupants:
 
     def plan(self, group: Group, pods: tuple[PodShape, dict[int, int]] | None) -> None:
         """Replace the group's instances that have no pod."""
+        self._expect(self.planned.pop(group, None), -1)
+        self._expect(pods, 1)
         if pods:
             self.planned[group] = pods
-        else:
-            self.planned.pop(group, None)
         if group in self._repelling or (pods and pods[0].anti_affinity):
             self._classify(group)
 
@@ -102,11 +105,13 @@ class Occupants:
 
     def holding(self, images: set[str], without: Collection[Group] = ()) -> dict[str, set[int]]:
         """By image: the nodes that have it, or will for a planned instance."""
-        found = {image: set(self._images.get(image, ())) for image in images}
-        for group, (shape, counts) in self.planned.items():
-            if not images.isdisjoint(shape.images) and group not in without:
-                for image in images.intersection(shape.images):
-                    found[image].update(counts)
+        left_out = [self.planned[group] for group in without if group in self.planned]
+        found = {}
+        for image in images:
+            coming = self._coming.get(image, Counter())
+            less = Counter(n for shape, nodes in left_out if image in shape.images for n in nodes)
+            found[image] = coming.keys() - {node for node in less if less[node] == coming[node]}
+            found[image].update(self._images.get(image, ()))
         return found
 
     def narrowed(self, groups: Collection[Group], shapes: Sequence[PodShape]) -> "Occupants":
@@ -118,6 +123,17 @@ class Occupants:
         for group in groups:
             twin.plan(group, self.planned.get(group))
         return twin
+
+    def _expect(self, pods: tuple[PodShape, dict[int, int]] | None, sign: int) -> None:
+        if pods is None:
+            return
+        shape, nodes = pods
+        for image in set(shape.images):
+            coming = self._coming[image] = Counter(self._coming.get(image))
+            for node in nodes:
+                coming[node] += sign
+                if not coming[node]:
+                    del coming[node]
 
     def _pods_of(self, group: Group) -> Iterator[Resident]:
         yield from residents_of(self.running.get(group, {}))
