@@ -39,7 +39,7 @@ def run(options: Options) -> list[Table]:
     large = Fleet(seed=options.seed)
     large = Fleet(200, 100, 1000, 100, 1000, options.seed) if options.quick else large
     fleets = (Fleet(10, 10, 0, 1, 4), large.tenth(), large)
-    least, one, ten = (_plan(fleet.objects(), 1 if options.quick else 3) for fleet in fleets)
+    least, one, ten = _medians([fleet.objects() for fleet in fleets], 1 if options.quick else 7)
     return [
         Table(
             f"`shorthop plan` on {large}",
@@ -56,27 +56,30 @@ def run_at_limits(options: Options) -> list[Table]:
     fleet, components = Fleet(5000, 2000, 10_000, 500, 100_000, options.seed), 200
     if options.quick:
         fleet, components = fleet.tenth(), 20
-    row = _plan([*fleet.objects(), *long_chain(components)], 1).row("At the limits")
+    (measured,) = _medians([[*fleet.objects(), *long_chain(components)]], 1)
     title = f"`shorthop plan` on {fleet}, and an app of {components} components"
-    return [Table(title, _COLUMNS, [row])]
+    return [Table(title, _COLUMNS, [measured.row("At the limits")])]
 
 
-def _plan(objects: list[Json], repeats: int) -> _Run:
-    """The median run on one YAML file."""
-    runs = []
+def _medians(inputs: list[list[Json]], repeats: int) -> list[_Run]:
+    """Each input's median run. They take turns, so that a slow spell of the machine hits all."""
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "input.yaml")
-        path.write_text(yaml.dump_all(objects, Dumper=yaml.CSafeDumper))
-        for _ in range(repeats):
-            command = [sys.executable, "-c", _MEASURED, "plan", str(path), "-o", "json"]
-            started = time.monotonic()
-            done = run_process(command, capture_output=True, text=True)
-            whole_s = time.monotonic() - started
-            if done.returncode > 1 or not done.stdout:
-                raise RuntimeError(f"shorthop plan failed:\n{done.stderr}")
-            plan = json.loads(done.stdout)
-            peak_mib = int(done.stderr.split("VmHWM:")[1].split()[0]) / 1024
-            admitted = f"{sum(app['admitted'] for app in plan['apps'])} of {len(plan['apps'])}"
-            runs.append(_Run(whole_s, plan["planningSeconds"], peak_mib, admitted))
-            progress(f"plan, {len(objects):,} objects: {whole_s:.1f} s")
-    return sorted(runs)[len(runs) // 2]
+        paths = [Path(folder, f"{len(objects)}-objects.yaml") for objects in inputs]
+        for path, objects in zip(paths, inputs, strict=True):
+            path.write_text(yaml.dump_all(objects, Dumper=yaml.CSafeDumper))
+        rounds = [[_plan(path) for path in paths] for _ in range(repeats)]
+    return [sorted(runs)[repeats // 2] for runs in zip(*rounds, strict=True)]
+
+
+def _plan(path: Path) -> _Run:
+    command = [sys.executable, "-c", _MEASURED, "plan", str(path), "-o", "json"]
+    started = time.monotonic()
+    done = run_process(command, capture_output=True, text=True)
+    whole_s = time.monotonic() - started
+    if done.returncode > 1 or not done.stdout:
+        raise RuntimeError(f"shorthop plan failed:\n{done.stderr}")
+    plan = json.loads(done.stdout)
+    peak_mib = int(done.stderr.split("VmHWM:")[1].split()[0]) / 1024
+    admitted = f"{sum(app['admitted'] for app in plan['apps'])} of {len(plan['apps'])}"
+    progress(f"plan, {path.name}: {whole_s:.1f} s")
+    return _Run(whole_s, plan["planningSeconds"], peak_mib, admitted)
