@@ -3,10 +3,10 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import closing
-from itertools import pairwise
 from typing import NamedTuple
 
 from benchmarks.cluster.baselines import Baseline, baselines, pods_of
+from benchmarks.cluster.ideal import ideally_admitted
 from benchmarks.cluster.meshes import meshes
 from benchmarks.cluster.part import Options, progress
 from benchmarks.cluster.scoring import Score, score, usages_of
@@ -45,8 +45,8 @@ class Heat(NamedTuple):
 
     network: str
     curves: Curves
-    pooled: int
-    """The apps that would fit, in their order, if all the CPU were in one node."""
+    ideal: int | None
+    """See `ideally_admitted`; for chains only."""
 
 
 def measure(kind: str, options: Options) -> list[Heat]:
@@ -67,16 +67,9 @@ def measure(kind: str, options: Options) -> list[Heat]:
                 curves[contender][load] = score(snapshot, arrived, usages, pods)
             last = curves[contender][loads[-1]]
             progress(f"{kind}, {network}, {contender}: {last.served} of {last.apps} served")
-        heats.append(Heat(network, curves, _pooled(workload)))
+        ideal = None if kind == "on-demand" else ideally_admitted(snapshot)
+        heats.append(Heat(network, curves, ideal))
     return heats
-
-
-def _pooled(workload: Workload) -> int:
-    room, admitted = 1.0, 0
-    for before, after in pairwise([0.0, *(arrival.load for arrival in workload.arrivals)]):
-        if after - before <= room:
-            room, admitted = room - (after - before), admitted + 1
-    return admitted
 
 
 def _contest(

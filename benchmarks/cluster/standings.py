@@ -26,13 +26,13 @@ def _summed(heats: Sequence[Heat]) -> Curves:
 
 def _by_backbone(heats: Sequence[Heat]) -> Table:
     rows = []
-    for network, curves, pooled in heats:
+    for network, curves, ideal in heats:
         last = {name: curve[max(curve)] for name, curve in curves.items()}
         ours = last.pop(SHORTHOP)
         best = max(each.served for each in last.values())
-        counts = map(str, (ours.apps, pooled, best, ours.served))
-        rows.append((network, *counts, times(ours.served, best)))
-    columns = ("Backbone", "Apps", "Fit in pooled CPU", "Best baseline", SHORTHOP, "Ratio")
+        counts = map(str, (ours.apps, best, ours.served))
+        rows.append((network, *counts, times(ours.served, best), str(ideal or "")))
+    columns = ("Backbone", "Apps", "Best baseline", SHORTHOP, "Ratio", "Idealised")
     return Table("Served, by backbone", columns, rows)
 
 

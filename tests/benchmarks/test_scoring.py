@@ -3,6 +3,7 @@
 import pytest
 
 from benchmarks.cluster.baselines import Baseline, pods_of
+from benchmarks.cluster.ideal import ideally_admitted
 from benchmarks.cluster.scoring import score, usages_of
 from shorthop.api import labels as label
 from shorthop.model.builder import snapshot_of
@@ -62,3 +63,7 @@ def test_the_baseline_requires_the_sites_that_could_meet_the_sla_and_prefers_the
         (each["preference"]["matchExpressions"][0]["values"], each["weight"])
         for each in affinity["preferredDuringSchedulingIgnoredDuringExecution"]
     ] == [(["a"], 100), (["b"], 1)]
+
+
+def test_the_idealised_scheduler_fills_only_the_nodes_within_the_sla():
+    assert ideally_admitted(world(*"pqrstu")) == 4
