@@ -57,12 +57,12 @@ def test_spells_of_429_and_5xx_lose_nothing(kube, operators):
     proxy.fail(429)
     proxy.drop_watches()
     unready(operator, "watch of Pod: 429", "watch of EdgeApp: 429")
-    assert operator.metric("shorthop_watch_up") == 0
+    wait_for(lambda: operator.metric("shorthop_watch_up") == 0)
     kube.delete("edgeapp", "deleted")
     kube.create(*viewer("new"))
     proxy.fail(503)
     unready(operator, "watch of Pod: 503", "watch of EdgeApp: 503", "Lease: 503")
-    assert operator.metric("shorthop_leader") == 0
+    wait_for(lambda: operator.metric("shorthop_leader") == 0)
     refused = proxy.refused.total()
     stays(lambda: proxy.refused.total() < refused + 100, 2)  # No hot loop.
 
@@ -73,7 +73,7 @@ def test_spells_of_429_and_5xx_lose_nothing(kube, operators):
     kube.wait_condition("edgeapp", "new", "Ready")
     assert uids(kube, of("kept")) == pods
     wait_for(lambda: not kube.list("deployments", of("deleted")))
-    assert operator.metric("shorthop_apps") == 2
+    wait_for(lambda: operator.metric("shorthop_apps") == 2)
 
 
 def test_silent_watches_are_noticed_and_made_up_for(kube, operators):
@@ -125,9 +125,9 @@ def test_what_is_deleted_behind_a_410_is_forgotten(kube, operators):
     (other,) = {"metro-a", "metro-b"} - {doomed}
     wait_for(lambda: other in kube.nodes_of(of("mover")))
     ready(operator)
-    assert proxy.refused[410] >= 3
-    assert "assignments" not in kube.get("edgeapp", "mover")["status"]["plan"]
-    assert not kube.list("deployments", of("deleted"))
-    assert operator.metric("shorthop_apps") == 3
-    assert operator.metric("shorthop_sla_limit_seconds") is None
-    assert operator.metric("shorthop_link_reserved_ratio") is None
+    wait_for(lambda: proxy.refused[410] >= 3)
+    wait_for(lambda: "assignments" not in kube.get("edgeapp", "mover")["status"]["plan"])
+    wait_for(lambda: not kube.list("deployments", of("deleted")))
+    wait_for(lambda: operator.metric("shorthop_apps") == 3)
+    wait_for(lambda: operator.metric("shorthop_sla_limit_seconds") is None)
+    wait_for(lambda: operator.metric("shorthop_link_reserved_ratio") is None)

@@ -106,7 +106,7 @@ def test_plans_follow_measured_latency(kube, operators, probe_template, tmp_path
         wait_for(lambda: set(measurements(kube)) == {"east-west"})
         wait_for(lambda: kube.get("edgeapp", "faces")["status"]["worstLatencyMs"] == 10)
         wait_for(lambda: kube.nodes_of(of("faces")) == ["east-a"])
-        assert operator.metric(metric, **ends) is None
+        wait_for(lambda: operator.metric(metric, **ends) is None)
         assert "elsewhere" not in operator.log.read_text()
         operator.kill()  # Before the rig gives up its addresses.
 

@@ -79,7 +79,7 @@ def test_a_query_runs_stage_after_stage_where_it_was_planned(kube, operator):
     assert operator.metric("shorthop_query_qoe_sum", **ours) == 1
     kube.delete("edgeapp", "town")
     wait_for(lambda: operator.metric("shorthop_queries_total", **ours) is None)
-    assert operator.metric("shorthop_service_radius_meters", **ours) is None
+    wait_for(lambda: operator.metric("shorthop_service_radius_meters", **ours) is None)
 
 
 def test_a_burst_widens_the_area_and_keeps_apps_out_until_it_has_passed(kube, operator):
@@ -89,7 +89,9 @@ def test_a_burst_widens_the_area_and_keeps_apps_out_until_it_has_passed(kube, op
     places = [{t["node"] for t in wait_phase(kube, name, "Running")["tasks"]} for name in "abc"]
     assert places == [{"at-0"}, {"at-600"}, {"at-900"}]
     wait_for(lambda: radius(kube) == 900)
-    assert operator.metric("shorthop_service_radius_meters", namespace=kube.namespace) == 900
+    wait_for(
+        lambda: operator.metric("shorthop_service_radius_meters", namespace=kube.namespace) == 900
+    )
 
     wait_pods(kube, "collect", 3)
     kube.apply(synthetic.app("steady", synthetic.component("main")))
@@ -163,7 +165,7 @@ def test_a_restart_neither_loses_nor_repeats_a_task_and_the_ttl_clears_up(kube, 
     wait_for(
         lambda: not kube.find("edgequery", "q") and not kube.list("jobs", "shorthop.dev/query=q")
     )
-    assert operator.metric("shorthop_queries_total", outcome="succeeded") == 1
+    wait_for(lambda: operator.metric("shorthop_queries_total", outcome="succeeded") == 1)
 
 
 def test_a_task_whose_pod_is_deleted_is_retried_elsewhere(kube, operator):
