@@ -138,6 +138,10 @@ class Plugin(ABC, Generic[OptionsT]):
         """Whether `auto` should pick it for a supported app. Asked only of built-in plugins."""
         return False
 
+    def prepare(self, options: OptionsT) -> None:
+        """Import what these options need. It comes before each plan, outside the time limit."""
+        return
+
     @abstractmethod
     def plan(self, problem: Problem[OptionsT]) -> Plan:
         """Place the apps. For one input and seed, a search that ends in time gives one plan."""

@@ -13,6 +13,7 @@ from multiprocessing.process import BaseProcess
 from typing import Any, TypeVar
 
 from shorthop.model.network import Network
+from shorthop.model.routes import load_dijkstra
 from shorthop.model.topology import Topology
 from shorthop.planning.registry import GENERAL, PluginError, describe, load
 
@@ -27,7 +28,7 @@ def _serve(connection: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     with contextlib.suppress(PluginError):
         load(GENERAL)
-    import scipy.sparse.csgraph  # noqa: F401 - so that the first plan does not wait for it
+    load_dijkstra()
 
     kept: dict[str, object] = {}
 

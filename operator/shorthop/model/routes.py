@@ -14,6 +14,11 @@ _UNKNOWN_LINK_MS = 1e6
 _TIE_BREAK_MS = 1e-7
 
 
+def load_dijkstra() -> None:
+    """Import it ahead of a deadline. That takes 0.2 s, and seconds without cached bytecode."""
+    import scipy.sparse.csgraph  # noqa: F401
+
+
 class Chains:
     """Shortest paths over undirected edges.
 
@@ -49,7 +54,7 @@ class Chains:
 
     def from_sites(self, sources: Ints) -> tuple[Floats, Floats, Ints]:
         """For each source, a row of latency, narrowest bandwidth and predecessor (or below 0)."""
-        # SciPy's Dijkstra is used for its speed on thousands of sites; the import takes 0.2 s.
+        # SciPy's Dijkstra is used for its speed on thousands of sites.
         from scipy.sparse.csgraph import dijkstra
 
         distance, before = dijkstra(self._graph, indices=sources, return_predecessors=True)

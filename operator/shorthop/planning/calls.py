@@ -9,6 +9,7 @@ from shorthop.api.errors import FieldError, suggest
 from shorthop.api.reasons import Reason
 from shorthop.api.schema import parse
 from shorthop.model.app import App, Key, Refusal
+from shorthop.model.routes import load_dijkstra
 from shorthop.model.topology import Topology
 from shorthop.planning.registry import GENERAL, PluginError, describe, load
 from shorthop.plugin import Options, Plan, Problem
@@ -85,6 +86,14 @@ def choose(app: App, topology: Topology) -> str:
     return GENERAL
 
 
+def start_clock(name: str, options: Options, topology: Topology, seconds: float) -> float:
+    """The deadline. Imports come first, or a cold start could refuse an app that fits."""
+    if topology.network.links:
+        load_dijkstra()
+    load(name).prepare(options)
+    return time.monotonic() + seconds
+
+
 def solve(
     name: str,
     apps: tuple[App, ...],
@@ -106,10 +115,9 @@ def solve(
         }
         if not (supported := tuple(app for app in apps if app.key not in refusals)):
             return Plan(refusals=refusals)
-        deadline = time.monotonic() + seconds
-        plan = plugin.plan(
-            Problem(supported, ledger, read_options(name, options), deadline, current, memo)
-        )
+        parsed = read_options(name, options)
+        deadline = start_clock(name, parsed, ledger.topology, seconds)
+        plan = plugin.plan(Problem(supported, ledger, parsed, deadline, current, memo))
         if not isinstance(plan, Plan):
             raise PluginError(name, f"returned {type(plan).__name__} instead of a Plan")
         placements = {}

@@ -2,13 +2,12 @@
 
 import contextlib
 import operator
-import time
 
 from shorthop.api.errors import FieldError
 from shorthop.api.reasons import Reason
 from shorthop.model.app import App, Refusal
 from shorthop.model.query import Query
-from shorthop.planning.calls import guarded, read_options
+from shorthop.planning.calls import guarded, read_options, start_clock
 from shorthop.planning.registry import AUTO, load
 from shorthop.planning.search import budget_options
 from shorthop.plugin import Options, QueryPlugin, QueryProblem
@@ -24,7 +23,8 @@ def assign(name: str, query: Query, ledger: Ledger, seconds: float) -> list[int]
         if not isinstance(plugin, QueryPlugin):
             return assign(DEFAULT_PLUGIN, query, ledger, seconds)
         options = _options(name, query.service.app)
-        answer = plugin.plan_query(QueryProblem(query, ledger, options, time.monotonic() + seconds))
+        deadline = start_clock(name, options, ledger.topology, seconds)
+        answer = plugin.plan_query(QueryProblem(query, ledger, options, deadline))
         if isinstance(answer, Refusal):
             return Refusal(Reason(answer.reason), str(answer.message)[:2000])
         return [operator.index(node) for node in answer]

@@ -6,6 +6,7 @@ modules are algorithms.
 """
 
 from shorthop.plugin import App, Options, Plan, Plugin, Problem, Reason, Refusal, Scale, Topology
+from shorthop_plugins._shared import libraries
 from shorthop_plugins.bmda.admission import Admission
 from shorthop_plugins.bmda.baselines import greedy, mda
 from shorthop_plugins.bmda.batch import Batch
@@ -36,6 +37,13 @@ class Bmda(Plugin[Options]):
     def suits(self, app: App, topology: Topology) -> bool:
         shares = any(component.shared for component in app.components.values())
         return shares and all(sla.preferred_ms is None for sla in app.slas)
+
+    def prepare(self, options: Options) -> None:
+        # `best` turns to CP-SAT, the slowest import by far, only when it has its answer to prove.
+        if options.algorithm in ("best", "lp-rounding"):
+            libraries.preload(libraries.LP, libraries.SPARSE)
+        elif options.algorithm == "exact":
+            libraries.preload(libraries.CP_SAT)
 
     def plan(self, problem: Problem[Options]) -> Plan:
         options, limit_s = problem.options, problem.seconds_left

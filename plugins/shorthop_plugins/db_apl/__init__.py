@@ -18,6 +18,7 @@ from shorthop.plugin import (
     Topology,
     verify,
 )
+from shorthop_plugins._shared import libraries
 from shorthop_plugins.db_apl.ilp import solve_ilp
 from shorthop_plugins.db_apl.nearest import solve_nearest
 from shorthop_plugins.db_apl.service import Service, roles
@@ -56,6 +57,9 @@ class DbApl(Plugin[Options]):
         return {frozenset(sla.path) for sla in app.slas} == forms and all(
             len(sla.path) == 2 and sla.preferred_ms is None for sla in app.slas
         )
+
+    def prepare(self, options: Options) -> None:
+        libraries.preload(libraries.MAX_FLOW, libraries.MIN_COST_FLOW, libraries.SCIP)
 
     def plan(self, problem: Problem[Options]) -> Plan:
         (app,) = problem.apps

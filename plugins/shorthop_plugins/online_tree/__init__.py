@@ -21,6 +21,7 @@ from shorthop.plugin import (
     Scale,
     Topology,
 )
+from shorthop_plugins._shared import libraries
 from shorthop_plugins.online_tree.arrival import Arrival
 from shorthop_plugins.online_tree.milp import Milp
 from shorthop_plugins.online_tree.online import Online
@@ -71,6 +72,11 @@ class OnlineTree(Plugin[OnlineTreeOptions]):
         if network.root is not None:
             return all(sla.preferred_ms is None for sla in app.slas)
         return bool(network.links) and not app.slas and any(f.bandwidth_bps for f in app.flows)
+
+    def prepare(self, options: OnlineTreeOptions) -> None:
+        libraries.preload(libraries.SPARSE)
+        if options.algorithm != "exponential":
+            libraries.preload(libraries.LP)
 
     def plan(self, problem: Problem[OnlineTreeOptions]) -> Plan:
         (app,), options = problem.apps, problem.options

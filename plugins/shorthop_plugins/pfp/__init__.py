@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from shorthop.plugin import App, Options, Plan, Plugin, Problem, Reason, Refusal, Scale, Topology
+from shorthop_plugins._shared import libraries
 from shorthop_plugins._shared.terms import may_select
 from shorthop_plugins.pfp.batch import Batch
 from shorthop_plugins.pfp.best import solve_best
@@ -53,6 +54,10 @@ class Pfp(Plugin[Options]):
 
     def suits(self, app: App, topology: Topology) -> bool:
         return all(sla.preferred_ms is None for sla in app.slas)
+
+    def prepare(self, options: Options) -> None:
+        if options.algorithm in ("best", "milp"):
+            libraries.preload(libraries.SCIP)
 
     @_without_collector()
     def plan(self, problem: Problem[Options]) -> Plan:
