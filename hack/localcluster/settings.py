@@ -15,13 +15,16 @@ class Settings:
     node_lease_s: int = 40  # kwok renews each node's Lease four times in this period
 
     @classmethod
-    def for_tests(cls) -> "Settings":
-        """No client limits, and a lost node is NotReady after ten seconds instead of fifty."""
+    def for_tests(cls, not_ready_s: int = 20) -> "Settings":
+        """No client limits, and a lost node is NotReady after `not_ready_s` instead of 50 s.
+
+        With 10 s, an overloaded machine's stall can make a healthy node NotReady.
+        """
         return cls(
             controller_manager_flags=(
                 *LIFTED_CLIENT_LIMIT,
                 "--node-monitor-period=1s",
-                "--node-monitor-grace-period=10s",
+                f"--node-monitor-grace-period={not_ready_s}s",
                 "--node-eviction-rate=100",
                 "--pvclaimbinder-sync-period=2s",
             ),

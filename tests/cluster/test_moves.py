@@ -153,9 +153,8 @@ def test_a_lost_node_is_given_its_grace_then_replaced_and_its_return_doubles_not
     wait_for(lambda: kube.nodes_of() == ["store-a"] * 2)
     running = uids(kube)
 
-    kube.lose_node("store-a", wait=False)
+    kube.lose_node("store-a")
     stays(lambda: uids(kube) == running, 20)
-    kube.wait_condition("node", "store-a", "Ready", "Unknown")
 
     operator.restart("--node-grace=2s")
     wait_for(lambda: [p["spec"].get("nodeName") for p in kube.list("pods")] == ["metro-a"] * 2)

@@ -95,11 +95,10 @@ class Kube:
         self.create(*nodes)
         self._wait_until_usable({node["metadata"]["name"] for node in nodes})
 
-    def lose_node(self, name, *, wait=True):
-        """Cut a node off, and wait the ten seconds until it is NotReady."""
+    def lose_node(self, name):
+        """Cut a node off, and wait the 20 s until it is NotReady."""
         self.cluster.lose_node(name)
-        if wait:
-            self.wait_condition("node", name, "Ready", "Unknown")
+        self.wait_condition("node", name, "Ready", "Unknown")
 
     def restore_node(self, name):
         """Bring a lost node back, and wait until pods can be scheduled on it."""

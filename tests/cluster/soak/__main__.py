@@ -19,7 +19,7 @@ def main():
     if not 0 < arguments.minutes <= 600:
         parser.error("--minutes must be above 0 and at most 600")
 
-    with LocalCluster(Settings.for_tests()) as cluster:
+    with LocalCluster(Settings.for_tests(not_ready_s=10)) as cluster:
         cluster.install_chart()
         operators = Operators(cluster)
         try:
