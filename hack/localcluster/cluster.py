@@ -5,6 +5,8 @@ import json
 import os
 import shutil
 import tempfile
+import time
+from datetime import datetime
 from functools import cached_property
 from pathlib import Path
 from typing import Self
@@ -19,6 +21,7 @@ from hack.localcluster.waiting import wait_for
 CHART = REPOSITORY / "helm" / "shorthop"
 RELEASE = "shorthop"
 NAMESPACE = "shorthop-system"
+_NEW_CRD_S = 2
 _CONTROLLERS = ("kube-controller-manager", "kube-scheduler", "kwok")
 _START_TIMEOUT_S = 180
 
@@ -107,6 +110,17 @@ class LocalCluster:
         self._kill("kube-controller-manager")
         self._start("kube-controller-manager")
         self._wait_for_controller_manager()
+        wait_for(self._creates_promptly, "the CRDs to settle")
+
+    def _creates_promptly(self) -> bool:
+        """While a CRD is new, each create is held up, which could part an app from its SLA."""
+        return all(
+            time.time()
+            > datetime.fromisoformat(each["lastTransitionTime"]).timestamp() + _NEW_CRD_S
+            for definition in self.api.list("customresourcedefinitions")
+            for each in definition["status"]["conditions"]
+            if each["type"] == "Established"
+        )
 
     def kubectl(self, *arguments: str | Path, stdin: str = "") -> str:
         """Run kubectl as the administrator; return its output or raise CommandError."""
