@@ -26,8 +26,10 @@ _LOST = "lost"
 def lose_node(api: Api, name: str) -> None:
     """Stop a node's kubelet. The controller manager notices after its grace period.
 
-    kwok leaves a node and its pods alone while someone else holds the node's Lease. The edit also
-    renews the Lease, or the controller manager would take its own copy to be stale for ever.
+    kwok leaves a node alone while someone else holds the node's Lease. The edit also renews the
+    Lease, or the controller manager would take its own copy to be stale for ever. The label keeps
+    kwok off the node's pods: it starts its controllers in random order, and in one order the pod
+    controller ignores Leases.
     """
 
     def take() -> Json | None:
@@ -38,14 +40,23 @@ def lose_node(api: Api, name: str) -> None:
         return None
 
     wait_for(take, f"the Lease of node {name}")
+    if _kubelet_of(api, name) is None:
+        api.patch("node", name, {"metadata": {"labels": {KUBELET: _LOST}}})
 
 
 def restore_node(api: Api, name: str) -> None:
     """Start a lost node's kubelet again."""
     api.patch("lease", name, {"spec": {"holderIdentity": None, "renewTime": _now()}}, LEASES)
-    if KUBELET in api.get("node", name)["metadata"].get("labels", {}):
+    if (kubelet := _kubelet_of(api, name)) == _LOST:
+        api.patch("node", name, {"metadata": {"labels": {KUBELET: None}}})
+    elif kubelet:
         ready = {"type": "Ready", "status": "True", "lastHeartbeatTime": _now()}
         api.patch("node", f"{name}/status", {"status": {"conditions": [ready]}})
+
+
+def _kubelet_of(api: Api, name: str) -> str | None:
+    labels: dict[str, str] = api.get("node", name)["metadata"].get("labels", {})
+    return labels.get(KUBELET)
 
 
 class Simulator:
