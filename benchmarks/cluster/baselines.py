@@ -1,6 +1,7 @@
 """An app as plain pods, with as much of its SLAs as kube-scheduler can be told."""
 
 import copy
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from shorthop.api import DEVICES
 from shorthop.api import labels as label
 from shorthop.model import Floats, Ints, Json
-from shorthop.model.app import App, Component
+from shorthop.model.app import App, Component, Sla
 from shorthop.model.pod_shape import REQUIRED
 from shorthop.model.topology import Topology
 from shorthop.rules.latency import TOLERANCE_MS
@@ -74,14 +75,18 @@ def nearest_replicas(topology: Topology, app: App, replicas: list[int]) -> Ints:
     return nodes
 
 
-def _near(topology: Topology, app: App, component: Component, round_trip_ms: Floats) -> Json:
-    """Require a site that could meet the SLAs, and prefer the nearer with weights of 100 to 1.
+def in_reach(round_trip_ms: Floats, slas: Sequence[Sla]) -> Ints:
+    """The nodes that could meet these SLAs.
 
     Every SLA here is a round trip from the devices, so none is shorter than the way there and back.
     """
-    slas = [sla for sla in app.slas if component.name in sla.path]
     assert all(sla.path[0] == sla.path[-1] == DEVICES for sla in slas)
-    nodes = np.flatnonzero(round_trip_ms <= min(sla.max_ms for sla in slas) + TOLERANCE_MS)
+    return np.flatnonzero(round_trip_ms <= min(sla.max_ms for sla in slas) + TOLERANCE_MS)
+
+
+def _near(topology: Topology, app: App, component: Component, round_trip_ms: Floats) -> Json:
+    """Require a site that could meet the SLAs, and prefer the nearer with weights of 100 to 1."""
+    nodes = in_reach(round_trip_ms, [sla for sla in app.slas if component.name in sla.path])
     farther_ms = round_trip_ms[nodes] - round_trip_ms[nodes].min()
     weights = np.rint(100 - 99 * farther_ms / (farther_ms.max() or 1)).astype(int).tolist()
     sites = [topology.network.sites[topology.site[node]].name for node in nodes]

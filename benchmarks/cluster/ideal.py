@@ -1,11 +1,9 @@
 """A yardstick for chains: what an idealised scheduler would admit."""
 
 import networkx as nx
-import numpy as np
 
-from benchmarks.cluster.baselines import device_node_ms
+from benchmarks.cluster.baselines import device_node_ms, in_reach
 from shorthop.model.snapshot import Snapshot
-from shorthop.rules.latency import TOLERANCE_MS
 
 
 def ideally_admitted(snapshot: Snapshot) -> int:
@@ -22,8 +20,7 @@ def ideally_admitted(snapshot: Snapshot) -> int:
     admitted, held = 0, 0
     for app in snapshot.apps:
         asked = round(sum(component.pod.requests["cpu"] for component in app.placed_components))
-        round_trip_ms = 2 * device_node_ms(topology, app).max(axis=0)
-        near = np.flatnonzero(round_trip_ms <= min(sla.max_ms for sla in app.slas) + TOLERANCE_MS)
+        near = in_reach(2 * device_node_ms(topology, app).max(axis=0), app.slas)
         graph.add_edge("source", app.key, capacity=asked)
         graph.add_edges_from((app.key, node) for node in near.tolist())
         if nx.maximum_flow_value(graph, "source", "sink") == held + asked:
