@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from shorthop.api import SCHEDULER_NAME
 from shorthop.api import labels as label
 from shorthop.api.errors import FieldError, reading
 from shorthop.model import Json
@@ -35,6 +36,8 @@ class Pod:
     terminating: bool = False
     workload: WorkloadKey | None = None
     template_digest: str = ""
+    names_shorthop: bool = False
+    """As its scheduler."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -83,6 +86,7 @@ def read_pod(pod: Json, namespace: str) -> Pod | None:
         terminating=bool(metadata.get("deletionTimestamp")),
         workload=workload_of(metadata, namespace),
         template_digest=(metadata.get("annotations") or {}).get(label.TEMPLATE_DIGEST, ""),
+        names_shorthop=pod["spec"].get("schedulerName") == SCHEDULER_NAME,
     )
 
 

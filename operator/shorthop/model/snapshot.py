@@ -9,7 +9,7 @@ from shorthop.api.errors import InputError
 from shorthop.model import Floats, Json
 from shorthop.model.app import App, Key, Refusal
 from shorthop.model.device import Device
-from shorthop.model.pod import Pod
+from shorthop.model.pod import Pod, WorkloadKey
 from shorthop.model.record import Record
 from shorthop.model.topology import Topology
 
@@ -45,3 +45,7 @@ class Snapshot:
     network_is_sound: bool = True
     """False while the EdgeNetwork cannot be read: nothing is placed or moved on a guess."""
     now: float = 0.0
+
+    def pods_of(self, workload: WorkloadKey) -> list[Pod]:
+        """A workload's pods, less those that are terminating. This reads every pod."""
+        return [pod for pod in self.pods if pod.workload == workload and not pod.terminating]

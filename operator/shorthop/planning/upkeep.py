@@ -9,6 +9,7 @@ from shorthop.model.pod import ROLLOUT_LABEL, WorkloadKey
 from shorthop.model.record import Record
 from shorthop.model.snapshot import Snapshot
 from shorthop.planning import moves
+from shorthop.planning.layouts import layout_of
 from shorthop.planning.outcome import Outcome
 from shorthop.planning.round import Round, record_of
 from shorthop.rules.ledger import Ledger
@@ -67,8 +68,12 @@ def mend(round_: Round, app: App) -> None:
             None,
         )
         violations = _lasting_violations(round_, usage)
-    if not serving and (adopted := _follow_workloads(round_, usage)):
-        usage, violations = adopted, []
+    if not serving and (actual := _where_workloads_are(round_, usage)):
+        problems = verify(ledger, actual.app, actual)
+        # Pods are evicted to match a plan only if it is valid and their own places are not.
+        if violations or not problems or not app.may_move:
+            usage, violations = actual, problems
+            record = replace(record, layout=layout_of(actual, record.layout))
 
     kept = replace(outcome, record=record_of(usage, record), usage=usage, serving=serving)
     if not violations and usage.app is app:
@@ -112,8 +117,8 @@ def _is_unfit_edit(app: App, record: Record, violations: list[Violation]) -> boo
     return app.generation != record.generation and any(v.reason not in harmless for v in violations)
 
 
-def _follow_workloads(round_: Round, usage: Usage) -> Usage | None:
-    """The placement where a workload's pods really are, if that differs and is valid too.
+def _where_workloads_are(round_: Round, usage: Usage) -> Usage | None:
+    """The placement where a workload's pods really are, if that differs.
 
     A Deployment that scales down chooses for itself which pod goes. A rollout is not followed: its
     surge pods are off the plan only until it ends.
@@ -132,13 +137,14 @@ def _follow_workloads(round_: Round, usage: Usage) -> Usage | None:
             gaps += [replica] if running[node] < 0 else []
         column[gaps] = list(running.elements())
         changed = True
-    adopted = Usage(usage.topology, usage.app, nodes)
-    return adopted if changed and not verify(ledger, usage.app, adopted) else None
+    return Usage(usage.topology, usage.app, nodes) if changed else None
 
 
 def _is_rolling_out(snapshot: Snapshot, workload: WorkloadKey) -> bool:
-    pods = (pod for pod in snapshot.pods if pod.workload == workload and not pod.terminating)
-    return len({pod.shape.labels.get(ROLLOUT_LABEL) for pod in pods}) > 1
+    """Pods that another scheduler has bound are an old revision, even before a new one is bound."""
+    pods = snapshot.pods_of(workload)
+    revisions = {pod.shape.labels.get(ROLLOUT_LABEL) for pod in pods}
+    return len(revisions) > 1 or not all(pod.names_shorthop for pod in pods)
 
 
 def _follow_shared(ledger: Ledger, usage: Usage) -> Usage:
