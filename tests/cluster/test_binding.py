@@ -1,14 +1,20 @@
 """`workloadRef` components: the operator is the scheduler of their pods."""
 
-from shorthop.synthetic import app, workload
+from shorthop.synthetic import app, component, workload
 from tests.cluster.harness import condition, node, storage_class, wait_for
 from tests.cluster.scenes import message, nodes_behind, reasons, refer, three_sites, uids, viewer
+from tests.cluster.strangers import PLUGIN, install
 
 
 def with_claim(name, replicas=1):
     request = {"accessModes": ["ReadWriteOnce"], "resources": {"requests": {"storage": "1Gi"}}}
     claim = {"metadata": {"name": "data"}, "spec": request | {"storageClassName": "local"}}
     return workload("StatefulSet", name, replicas, spec={"volumeClaimTemplates": [claim]})
+
+
+def planned_nodes(kube, name):
+    instances = kube.get("edgeapp", name)["status"]["plan"]["instances"]
+    return [instance["node"] for instance in instances]
 
 
 def test_existing_workloads_are_bound_and_a_deleted_pod_is_bound_again(kube, operator):
@@ -59,8 +65,7 @@ def test_a_workload_scales_and_rolls_out_on_its_planned_nodes(kube, operator):
     kube.wait_condition("edgeapp", "shop", "Ready")
 
     def planned():
-        instances = kube.get("edgeapp", "shop")["status"]["plan"]["instances"]
-        return sorted(instance["node"] for instance in instances)
+        return sorted(planned_nodes(kube, "shop"))
 
     first = uids(kube)
     kube.kubectl("scale", "deployment", "web", "--replicas=4")
@@ -82,6 +87,36 @@ def test_a_workload_scales_and_rolls_out_on_its_planned_nodes(kube, operator):
     wait_for(lambda: "room for 6 of the 9" in message(kube.get("edgeapp", "shop"), "Ready"))
     assert condition(crowded, "Admitted")["status"] == "True"
     assert kube.nodes_of() == planned()
+
+
+def test_a_scale_down_that_ends_during_a_planning_round_keeps_its_pod(kube, operators, tmp_path):
+    """That round's plan has a place for one pod, and the Deployment keeps the other."""
+    gate = tmp_path / "gate"
+    waits = f"""import pathlib, time
+        (gate := pathlib.Path({str(gate)!r})).touch()
+        while gate.exists(): time.sleep(0.01)
+        return Plan(on("spare"))"""
+    operator = operators.start(proxy=True, env=install(tmp_path, {"slow": PLUGIN.format(waits)}))
+    kube.add_nodes(node("a", cpu=1), node("b", cpu=1), node("spare", cpu="500m"))
+    kube.apply(workload("Deployment", "web", 2), app("shop", refer("web")))
+    kube.wait_condition("edgeapp", "shop", "Ready")
+    first, second = planned_nodes(kube, "shop")
+    (kept,) = (pod["metadata"] for pod in kube.pods() if pod["spec"]["nodeName"] == second)
+    kube.kubectl("annotate", "pod", kept["name"], "controller.kubernetes.io/pod-deletion-cost=1")
+
+    operator.proxy.silence_watches(of="pods", new_ones_too=True)
+    kube.kubectl("scale", "deployment", "web", "--replicas=1")
+    wait_for(lambda: planned_nodes(kube, "shop") == [first] and uids(kube) == {kept["uid"]})
+    small = component("main", cpu="100m")
+    kube.create(app("other", small, plugin="slow", options={"timeLimit": "60s"}))
+    wait_for(gate.exists)
+    operator.proxy.heal()
+    wait_for(lambda: "The watch of Pod works again" in operator.log.read_text())
+    gate.unlink()
+
+    kube.wait_condition("edgeapp", "other", "Ready")
+    assert uids(kube, "app=web") == {kept["uid"]}
+    assert planned_nodes(kube, "shop") == [second]
 
 
 def test_a_workload_of_another_scheduler_is_refused_until_it_names_shorthop(kube, operator):

@@ -1,27 +1,10 @@
 """A stranger's plugin that goes wrong is named in its app's status, and harms no other app."""
 
-import os
-import textwrap
-
 from shorthop.synthetic import app, component
 from tests.cluster.harness import node, wait_for
 from tests.cluster.scenes import message, of, uids
+from tests.cluster.strangers import PLUGIN, install
 
-PLUGIN = """
-import os, resource, signal, sys
-from shorthop.plugin import Plan, Plugin
-
-class Stranger(Plugin):
-    summary = "Goes wrong"
-
-    def unsupported(self, app, topology):
-        return None
-
-    def plan(self, problem):
-        (app,) = problem.apps
-        on = lambda name: {{app.key: {{"main": [problem.ledger.topology.node_index[name]]}}}}
-        {}
-"""
 SEGFAULT = "resource.setrlimit(resource.RLIMIT_CORE, (0, 0)); os.kill(os.getpid(), signal.SIGSEGV)"
 
 # By name: the module, and what the app's status then says of the plugin.
@@ -37,24 +20,10 @@ BROKEN = {
 }
 
 
-def install(folder, sources):
-    """Lay out a distribution with a module and an entry point for each plugin."""
-    entries = ["[shorthop.plugins]"]
-    for name, source in sources.items():
-        module = f"stranger_{name.replace('-', '_')}"
-        (folder / f"{module}.py").write_text(textwrap.dedent(source))
-        entries.append(f"{name} = {module}:Stranger")
-    metadata = folder / "strangers-1.0.dist-info"
-    metadata.mkdir()
-    (metadata / "METADATA").write_text("Metadata-Version: 2.1\nName: strangers\nVersion: 1.0\n")
-    (metadata / "entry_points.txt").write_text("\n".join(entries))
-
-
 def test_a_broken_plugin_costs_only_its_own_plan(kube, operators, tmp_path):
     sources = {name: source for name, (source, _) in BROKEN.items()}
-    install(tmp_path, sources | {"sound": PLUGIN.format("return Plan(on('big'))")})
-    path = os.pathsep.join(filter(None, (str(tmp_path), os.environ.get("PYTHONPATH"))))
-    operator = operators.start(env={"PYTHONPATH": path})
+    env = install(tmp_path, sources | {"sound": PLUGIN.format("return Plan(on('big'))")})
+    operator = operators.start(env=env)
     kube.add_nodes(node("big", cpu=8), node("tiny", cpu="500m"))
     kube.create(app("earlier", component("main")))
     kube.wait_condition("edgeapp", "earlier", "Ready")

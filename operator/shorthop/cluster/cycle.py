@@ -116,7 +116,7 @@ class Cycle:
         next_binding = await self._binder.run(outcomes, result.ledger, roster)
         desired = self._renderer.desired(outcomes.values(), roster)
         problems = await self._applier.apply(desired, outcomes, roster)
-        problems = await self._evictions.run(snapshot.topology, outcomes, roster) | problems
+        problems = await self._evictions.run(snapshot, outcomes, roster) | problems
         context.metrics.latest = (snapshot, result)
         await self.reporter.report(
             snapshot, planned.objects, outcomes, result.faults, roster, problems

@@ -14,7 +14,7 @@ from shorthop.cluster.slots import strays_of
 from shorthop.cluster.views import PodView
 from shorthop.model.app import Key, Refusal
 from shorthop.model.pod import WorkloadKey
-from shorthop.model.topology import Topology
+from shorthop.model.snapshot import Snapshot
 from shorthop.planning.outcome import Outcome
 
 _COLLECTION_S = 30.0
@@ -84,10 +84,10 @@ class Evictions:
         return None
 
     async def run(
-        self, topology: Topology, outcomes: Mapping[Key, Outcome], roster: Roster
+        self, snapshot: Snapshot, outcomes: Mapping[Key, Outcome], roster: Roster
     ) -> dict[Key, Refusal]:
-        """Returns, by app, the evictions that have to wait."""
-        pods = self._context.store.pods.values()
+        """Returns, by app, the evictions that have to wait. `outcomes` are the snapshot's."""
+        pods, topology = self._context.store.pods.values(), snapshot.topology
         self._evicted &= {pod.uid for pod in pods} if self._evicted else set()
         recent = time.monotonic() - _COLLECTION_S
         self._cleared = {name: last for name, last in self._cleared.items() if last[1] > recent}
@@ -103,7 +103,7 @@ class Evictions:
         waiting = {}
         in_use = set(tended)
         for key, outcome in outcomes.items():
-            for pod in self._to_evict(outcome, roster, lost, in_use):
+            for pod in self._to_evict(snapshot, outcome, roster, lost, in_use):
                 if pod.node in lost:
                     await self._delete(pod, now=False)  # It serves nobody, so no budget applies.
                 elif obstacle := await self.evict(pod):
@@ -115,7 +115,12 @@ class Evictions:
         await self._context.retries.attempt(("delete", "Pod", pod.key), delete)
 
     def _to_evict(
-        self, outcome: Outcome, roster: Roster, lost: set[str], in_use: set[WorkloadKey]
+        self,
+        snapshot: Snapshot,
+        outcome: Outcome,
+        roster: Roster,
+        lost: set[str],
+        in_use: set[WorkloadKey],
     ) -> list[PodView]:
         app, record = outcome.app, outcome.record
         if app and outcome.reason == Reason.PREEMPTED:
@@ -140,7 +145,11 @@ class Evictions:
             settled = len(alive) == app.components[component].replicas and all(
                 pod.uid not in self._evicted and (pod.ready or pod in strays) for pod in alive
             )
-            if settled and not any(pod.node in lost for pod in strays):
+            if not settled or any(pod.node in lost for pod in strays):
+                continue
+            # Pods that came or went during planning may change the plan. The next cycle decides.
+            seen = {(pod.name, pod.node) for pod in snapshot.pods_of(workload)}
+            if seen == {(pod.key.name, pod.node) for pod in alive}:
                 chosen.append(min(strays, key=lambda pod: pod.ready))
         return chosen
 

@@ -22,6 +22,7 @@ class _Exchange:
     """A request in progress."""
 
     transport: asyncio.Transport
+    path: str
     is_watch: bool
     silent: bool = False
     response: web.StreamResponse | None = None
@@ -40,7 +41,8 @@ class FaultProxy:
         self._writes = []
         self._exchanges = set()
         self._failure = None
-        self._cut_off = self._new_watches_silent = False
+        self._cut_off = False
+        self._silenced = None  # how the paths of new watches that get nothing end
         self._watched, self._expired = set(), set()
         self._loop = asyncio.new_event_loop()
         self._thread = threading.Thread(target=self._loop.run_forever, daemon=True)
@@ -51,11 +53,11 @@ class FaultProxy:
         """Answer new requests with 429 or a 5xx: all, or those that match a regex and methods."""
         self._failure = (status, re.compile(path), methods)
 
-    def silence_watches(self, *, new_ones_too=False):
-        """Keep the open watches open but never send them another byte."""
-        self._new_watches_silent = new_ones_too
+    def silence_watches(self, *, new_ones_too=False, of=""):
+        """Keep the open watches, or those `of` one plural, open but never send them more."""
+        self._silenced = of if new_ones_too else None
         for exchange in self._open_watches():
-            exchange.silent = True
+            exchange.silent |= exchange.path.endswith(of)
 
     def drop_watches(self, *, expire=False):
         """Break the open watches. With `expire`, end them as usual, so that clients resume them,
@@ -65,7 +67,7 @@ class FaultProxy:
         """
         if expire:
             self._expired = self._watched.copy()
-        self._new_watches_silent = False
+        self._silenced = None
         self._run((self._end if expire else self._abort)(self._open_watches()))
 
     def cut_off(self):
@@ -75,8 +77,8 @@ class FaultProxy:
 
     def heal(self):
         """End all faults. Connections that went silent have lost data, so they are broken."""
-        self._failure = None
-        self._cut_off = self._new_watches_silent = False
+        self._failure = self._silenced = None
+        self._cut_off = False
         self._run(self._abort([each for each in self._exchanges.copy() if each.silent]))
 
     def writes(self, *, leases=False):
@@ -136,7 +138,8 @@ class FaultProxy:
         if request.method != "GET":
             self._writes.append(request.path)
         is_watch = request.query.get("watch", "").lower() in ("true", "1")
-        exchange = _Exchange(request.transport, is_watch, is_watch and self._new_watches_silent)
+        silent = is_watch and self._silenced is not None and request.path.endswith(self._silenced)
+        exchange = _Exchange(request.transport, request.path, is_watch, silent)
         self._exchanges.add(exchange)
         try:
             if self._cut_off:
