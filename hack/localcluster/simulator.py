@@ -14,6 +14,7 @@ import time
 from datetime import UTC, datetime
 
 from hack.localcluster.api import Api, ApiError, Json
+from hack.localcluster.reminders import Reminders
 from hack.localcluster.stages import REJECTED
 from hack.localcluster.waiting import wait_for
 
@@ -64,6 +65,7 @@ class Simulator:
 
     def __init__(self, api: Api, heartbeat_s: float) -> None:
         self._api, self._heartbeat_s = api, heartbeat_s
+        self._reminders = Reminders(api)
         self._stopped = threading.Event()
         self._thread = threading.Thread(target=self._run, name="simulator", daemon=True)
         self._thread.start()
@@ -81,6 +83,7 @@ class Simulator:
                 if time.monotonic() - last_heartbeat >= self._heartbeat_s:
                     for node in nodes:
                         self._renew_lease(node["metadata"]["name"])
+                    self._reminders.send(self._leases_of_kwok(nodes))
                     last_heartbeat = time.monotonic()
                 for node in nodes:
                     if node["metadata"]["labels"][KUBELET] == "rejecting":
@@ -88,6 +91,15 @@ class Simulator:
                 for claim in self._api.list("persistentvolumeclaims"):
                     with contextlib.suppress(ApiError):
                         self._provision(claim)
+
+    def _leases_of_kwok(self, labelled: list[Json]) -> list[Json]:
+        ours = {node["metadata"]["name"] for node in labelled}
+        return [
+            lease
+            for lease in self._api.list("leases", LEASES)
+            if lease["metadata"]["name"] not in ours
+            and lease["spec"].get("holderIdentity") not in (None, _LOST)
+        ]
 
     def _renew_lease(self, node: str) -> None:
         lease = self._api.find("lease", node, LEASES)

@@ -11,6 +11,7 @@ import sys
 import pytest
 
 from hack.localcluster import Api, ApiError
+from hack.localcluster.simulator import LEASES
 from tests.cluster.harness import (
     KUBELET,
     REPOSITORY,
@@ -88,6 +89,24 @@ def test_a_lost_node_holds_its_pods_until_it_returns(kube):
     kube.restore_node("a")
     kube.wait_condition("pod", "kept", "Ready")
     wait_for(lambda: not kube.find("pod", "deleted"))
+
+
+def test_pods_that_kwok_misses_as_it_takes_a_lease_start_and_end(kube):
+    """Handing the Lease back in kwok's own name keeps it from looking at the node's pods."""
+    kube.add_nodes(node("a"))
+    kube.create(pod("old", nodeName="a"))
+    kube.wait_condition("pod", "old", "Ready")
+    kwok = kube.api.get("lease", "a", LEASES)["spec"]["holderIdentity"]
+
+    kube.api.patch("lease", "a", {"spec": {"holderIdentity": "another"}}, LEASES)
+    stays(lambda: kube.find("pod", "old"), seconds=0.5)  # kwok has seen the new holder.
+    kube.create(pod("new", nodeName="a"))
+    kube.delete("pod", "old")
+    stays(lambda: kube.find("pod", "new"), seconds=0.5)  # It has passed over both pods.
+    kube.api.patch("lease", "a", {"spec": {"holderIdentity": kwok, "leaseTransitions": 9}}, LEASES)
+
+    kube.wait_condition("pod", "new", "Ready")
+    wait_for(lambda: not kube.find("pod", "old"))
 
 
 def test_a_claim_gets_a_volume_on_its_node_and_clean_up_removes_all(kube):
