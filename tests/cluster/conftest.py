@@ -7,15 +7,17 @@ operators   `operators.start("--node-grace=2s", proxy=True)` for other flags, mo
 cluster     the control plane itself (hack/localcluster/cluster.py)
 """
 
+import contextlib
 from pathlib import Path
 
 import pytest
 
 from hack.localcluster import LocalCluster, Settings, build
-from tests.cluster.harness import Kube, Operators
+from tests.cluster.harness import CommandError, Kube, Operators
 from tests.cluster.harness.cleanup import clean_up
 
 _OPERATORS = pytest.StashKey[Operators]()
+_CLUSTER = pytest.StashKey[LocalCluster]()
 _FAILED = pytest.StashKey[bool]()
 
 
@@ -35,12 +37,16 @@ def pytest_collection_finish(session):
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport(item):
-    """Show the end of each operator's log with a failure."""
+    """Show the end of each operator's log with a failure, and what the cluster holds."""
     report = yield
     if report.failed and _OPERATORS in item.stash:
         item.stash[_FAILED] = True
         for name, text in item.stash[_OPERATORS].logs().items():
             report.sections.append((f"log of {name}", text))
+        with contextlib.suppress(CommandError):  # The test may have stopped the API server.
+            kinds = "nodes,deployments,pods"
+            found = item.stash[_CLUSTER].kubectl("get", kinds, "-A", "--request-timeout=10s")
+            report.sections.append(("the cluster", found))
     return report
 
 
@@ -61,6 +67,7 @@ def _session_operators(cluster):
 @pytest.fixture
 def kube(request, cluster, _session_operators):
     request.node.stash[_OPERATORS] = _session_operators
+    request.node.stash[_CLUSTER] = cluster
     _session_operators.end(keep_default="operator" in request.fixturenames)
     yield Kube(cluster)
     if "kube-apiserver" not in cluster.processes:
