@@ -68,6 +68,23 @@ def test_a_move_makes_before_it_breaks_and_the_callers_keep_their_names(kube, op
     assert "cooldown" in message(waiting, "SLAMet")
 
 
+def test_an_old_pod_that_is_still_starting_stays_until_the_move_ends(kube, operator):
+    three_sites(kube)
+    kube.kubectl("label", "nodes", "--all", f"{KUBELET}=none")
+    kube.apply(*viewer(detect=slow_to_start_on("cloud-a")))
+    (old,) = wait_for(lambda: kube.nodes_of(of("faces")))
+    (starting,) = uids(kube)
+
+    roam(kube, "cloud")
+    wait_for(lambda: "cloud-a" in kube.nodes_of(of("faces")))
+    kube.kubectl("label", "nodes", "--all", f"{KUBELET}-")
+    kube.wait_condition("edgeapp", "faces", "Ready", "True", "Moving")
+    assert starting in uids(kube) and kube.nodes_of(of("faces")) == ["cloud-a", old]
+
+    kube.release(of("faces"))
+    wait_for(lambda: kube.nodes_of(of("faces")) == ["cloud-a"])
+
+
 def test_a_move_whose_cause_passes_is_called_off(kube, operator):
     three_sites(kube)
     kube.apply(*viewer(detect=slow_to_start_on("cloud-a")))

@@ -5,7 +5,7 @@ import copy
 from tests.cluster.soak.audit import Audit
 from tests.cluster.soak.instances import unsettled
 from tests.cluster.soak.run import Schedule, soak
-from tests.cluster.soak.state import APP, State, labels
+from tests.cluster.soak.state import APP, State, deployment_of, labels
 
 
 def test_a_short_soak_breaks_no_rule(cluster, operators):
@@ -29,9 +29,11 @@ def test_a_short_soak_breaks_no_rule(cluster, operators):
         start.append((revision, change, pod))
         if labels(pod).get("shorthop.dev/component") == "store" and state.serves(pod):
             break
-    assert list(Audit([*start, (revision + 1, "DELETED", pod)]).findings) == [
-        f"healthy pod {pod['metadata']['name']}"
-    ]
+    lost, gone = [f"healthy pod {pod['metadata']['name']}"], (revision + 1, "DELETED", pod)
+    assert list(Audit([*start, gone]).findings) == lost
+    removal = (revision, "DELETED", state.objects["Deployment"][deployment_of(pod)])
+    assert list(Audit([*start, removal, gone]).findings) == lost
+    assert not Audit([*start[:-1], removal, start[-1], gone]).findings
     state.apply("DELETED", state.objects["EdgeApp"][pod["metadata"]["namespace"], labels(pod)[APP]])
     orphans = {fault.split()[1] for fault in unsettled(state) if fault.startswith("orphan")}
     assert orphans >= {"pod", "Deployment"}

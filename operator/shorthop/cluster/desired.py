@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from shorthop.cluster import render, routing
 from shorthop.cluster.roster import Roster
-from shorthop.cluster.views import essence_of, key_of
+from shorthop.cluster.views import PodView, essence_of, key_of
 from shorthop.model import Json
 from shorthop.model.app import App, Key
 from shorthop.model.record import Instance, Record
@@ -59,6 +59,12 @@ def objects_of(
     return Wanted.by_name((*routing.services(app, record), *deployments))
 
 
+def _may_serve(app: App, pod: PodView) -> bool:
+    """Whether a pod runs or is starting. An unbound one could take room that is now another's."""
+    starting = pod.alive and bool(pod.node) and pod.node not in app.avoid
+    return starting or pod.phase == "Running"
+
+
 class Renderer:
     """Renders an app again only when something about it has changed."""
 
@@ -97,7 +103,7 @@ class Renderer:
                 desired.owners.setdefault(name, []).append(app.key)
             for instance in record.previous.instances if record.previous else ():
                 old = app.components.get(instance.component)
-                if old and any(pod.phase == "Running" for pod in roster.of_instance(app, instance)):
+                if old and any(_may_serve(app, pod) for pod in roster.of_instance(app, instance)):
                     name = ("Deployment", render.deployment_key(app.key, old, instance))
                     desired.leaving[name] = old.template_digest
         self._known = known

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 
 from tests.cluster.soak.capacity import link_loads, node_loads
 from tests.cluster.soak.instances import is_planned, why_it_went
-from tests.cluster.soak.state import APP, State, is_going, key, labels, plan_of
+from tests.cluster.soak.state import APP, State, deployment_of, is_going, key, labels, plan_of
 
 
 class Audit:
@@ -17,6 +17,7 @@ class Audit:
         self._state = State()
         self._made_at, self._preempted_at = {}, {}
         self._never_planned = set()
+        self._serving_at_deletion = {}  # by deleted Deployment: its pods that served then
         for revision, change, body in events:
             self._take(revision, change, body)
 
@@ -29,6 +30,11 @@ class Audit:
                 self._never_planned.add(key(body))  # Its Deployment is about to go.
             elif before and state.serves(before) and (change == "DELETED" or is_going(body)):
                 self._explain(revision, before, made_at)
+        elif kind == "Deployment":
+            self._serving_at_deletion.pop(key(body), None)
+            if change == "DELETED":
+                own = (p for p in state.objects["Pod"].values() if deployment_of(p) == key(body))
+                self._serving_at_deletion[key(body)] = {key(p) for p in own if state.serves(p)}
         state.apply(change, body)
         if kind == "EdgeApp" and before and plan_of(before) != plan_of(body):
             self._count_decision(revision, body, plan_of(before), plan_of(body))
@@ -42,6 +48,8 @@ class Audit:
             self.counts["healthy pods gone: never in a plan"] += 1
         elif reason := why_it_went(self._state, pod, preempted):
             self.counts[f"healthy pods gone: {reason}"] += 1
+        elif key(pod) not in self._serving_at_deletion.get(deployment_of(pod), {key(pod)}):
+            self.counts["healthy pods gone: started after their Deployment went"] += 1
         else:
             self._find(revision, f"healthy pod {key(pod)[1]}", "was lost")
 

@@ -19,6 +19,14 @@ def labels(body):
     return body["metadata"].get("labels", {})
 
 
+def deployment_of(pod):
+    """The key of a pod's Deployment, or None."""
+    for owner in pod["metadata"].get("ownerReferences", ()):
+        if owner["kind"] == "ReplicaSet":
+            return key(pod)[0], owner["name"].rpartition("-")[0]
+    return None
+
+
 def millicores(quantity):
     return int(quantity[:-1]) if quantity.endswith("m") else 1000 * int(quantity)
 
